@@ -1,0 +1,66 @@
+"""Proven least-cost portfolios for 24/7 carbon-free electricity.
+
+The names in ``__all__`` are the public interface. Each is imported on first use, so that
+``import cfetools`` stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cfetools.version import __version__
+
+if TYPE_CHECKING:
+    from cfetools import cases
+    from cfetools.io.study import Study, load_study
+    from cfetools.model.asset import Asset
+    from cfetools.model.errors import CfeError, DataError, InfeasibleError
+    from cfetools.model.portfolio import Portfolio
+    from cfetools.model.progress import Progress
+    from cfetools.model.scenarios import Scenarios
+    from cfetools.model.target import Target
+    from cfetools.solver.evaluate import evaluate
+    from cfetools.solver.optimize import optimize
+
+__all__ = [
+    "Asset",
+    "CfeError",
+    "DataError",
+    "InfeasibleError",
+    "Portfolio",
+    "Progress",
+    "Scenarios",
+    "Study",
+    "Target",
+    "__version__",
+    "cases",
+    "evaluate",
+    "load_study",
+    "optimize",
+]
+
+_PACKAGES = ("cases", "simulation")
+_MODULES = {
+    "io.study": ("Study", "load_study"),
+    "model.asset": ("Asset",),
+    "model.errors": ("CfeError", "DataError", "InfeasibleError"),
+    "model.portfolio": ("Portfolio",),
+    "model.progress": ("Progress",),
+    "model.scenarios": ("Scenarios",),
+    "model.target": ("Target",),
+    "solver.evaluate": ("evaluate",),
+    "solver.optimize": ("optimize",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"cfetools.{name}")
+    for module, names in _MODULES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"cfetools.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'cfetools' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The data classes. Nothing here imports the rest of the package."""

@@ -1,0 +1,240 @@
+"""Jointly drawn years of generation and load."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfetools.model import checks
+from cfetools.model.asset import Asset
+from cfetools.model.errors import DataError
+from cfetools.model.series import as_series, distinct_rows
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Scenarios:
+    """Equally likely scenarios of hourly generation and load.
+
+    Float arrays are held as read-only views, not copied, so leave them unchanged afterwards.
+    A series that is the same in every scenario is stored once.
+
+    Parameters
+    ----------
+    assets
+        The assets on offer.
+    generation
+        Output of the whole of each asset in MW: one array per asset, shaped (scenarios, hours)
+        or (hours,). One array shaped (assets, scenarios, hours) will do.
+    loads
+        Each load in MW by name, shaped likewise.
+    labels
+        A name for each scenario, such as its weather year. By default "0", "1", ….
+    notes
+        What a reader of any result should know about these data. Reports repeat them.
+    """
+
+    assets: tuple[Asset, ...]
+    generation: tuple[np.ndarray, ...]
+    loads: Mapping[str, np.ndarray]
+    labels: tuple[str, ...]
+    notes: tuple[str, ...]
+    _mean_generation: tuple[float, ...]
+    _mean_loads: Mapping[str, float]
+
+    def __init__(
+        self,
+        assets: Iterable[Asset],
+        generation: Iterable[ArrayLike],
+        loads: Mapping[str, ArrayLike],
+        *,
+        labels: Iterable[object] | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        offered = _check_assets(assets)
+        series = _name_series(offered, generation, loads)
+        checked = {what: as_series(values, what) for what, values in series.items()}
+        shape = _common_shape(checked)
+        names = None if labels is None else tuple(str(label) for label in labels)
+        if names and shape[0] == 1:
+            shape = (len(names), shape[1])
+        if names is not None and len(names) != shape[0]:
+            raise DataError(f"There are {len(names)} labels for {shape[0]} scenarios.")
+        arrays = [np.broadcast_to(array, shape) for array in checked.values()]
+        means = [float(distinct_rows(array).mean(dtype=np.float64)) for array in arrays]
+        split = len(offered)
+        vars(self).update(
+            assets=offered,
+            generation=tuple(arrays[:split]),
+            loads=MappingProxyType(dict(zip(loads, arrays[split:], strict=True))),
+            labels=names or tuple(str(index) for index in range(shape[0])),
+            notes=(notes,) if isinstance(notes, str) else tuple(notes),
+            _mean_generation=tuple(means[:split]),
+            _mean_loads=dict(zip(loads, means[split:], strict=True)),
+        )
+        for name, mean in self._mean_loads.items():
+            if mean == 0:
+                raise DataError(f"Load {name!r} is zero in every hour: there is nothing to match.")
+
+    @property
+    def n_scenarios(self) -> int:
+        """The number of scenarios."""
+        return self.generation[0].shape[0]
+
+    @property
+    def n_hours(self) -> int:
+        """The number of hours in each scenario."""
+        return self.generation[0].shape[1]
+
+    @property
+    def asset_names(self) -> list[str]:
+        """The assets' names, in order."""
+        return [asset.name for asset in self.assets]
+
+    @property
+    def mean_generation_mw(self) -> np.ndarray:
+        """Mean output of the whole of each asset over all hours and scenarios, in MW."""
+        return np.array(self._mean_generation)
+
+    def mean_load_mw(self, load: str | None = None) -> float:
+        """Mean of a load over all hours and scenarios, in MW."""
+        return self._mean_loads[load_name(self, load)]
+
+    def expected(self) -> "Scenarios":
+        """One scenario, the hour-by-hour mean of all: the input of an "8760" analysis."""
+
+        def mean(series: np.ndarray) -> np.ndarray:
+            return distinct_rows(series).mean(axis=0, dtype=np.float64)
+
+        return Scenarios(
+            self.assets,
+            [mean(series) for series in self.generation],
+            {name: mean(series) for name, series in self.loads.items()},
+            labels=["mean"],
+            notes=self.notes,
+        )
+
+    def select(self, assets: Iterable[str]) -> Self:
+        """The same scenarios with only the named assets on offer. No data is copied."""
+        names = self.asset_names
+        kept = [names.index(checks.choice(name, names, "asset")) for name in assets]
+        return self._with(
+            assets=_check_assets(self.assets[index] for index in kept),
+            generation=tuple(self.generation[index] for index in kept),
+            _mean_generation=tuple(self._mean_generation[index] for index in kept),
+        )
+
+    def with_asset(self, name: str, **changes: Any) -> Self:
+        """The same scenarios with an asset's terms changed, such as ``price=45``; no copy."""
+        checks.choice(name, self.asset_names, "asset")
+        for term in changes:
+            checks.choice(term, vars(self.assets[0]), "term of an asset")
+        changed = [replace(a, **changes) if a.name == name else a for a in self.assets]
+        return self._with(assets=_check_assets(changed))
+
+    def take(self, rows: Sequence[int] | np.ndarray) -> "Scenarios":
+        """A copy of the scenarios at the given positions, counted from 0."""
+        picked = np.asarray(rows, dtype=int)
+
+        def pick(series: np.ndarray) -> np.ndarray:
+            return series[0] if series.strides[0] == 0 else series[picked]
+
+        return Scenarios(
+            self.assets,
+            [pick(series) for series in self.generation],
+            {name: pick(series) for name, series in self.loads.items()},
+            labels=[self.labels[row] for row in picked],
+            notes=self.notes,
+        )
+
+    def _with(self, **fields: object) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **fields)
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickling a broadcast view would write out every repeat.
+        return vars(self) | {
+            "generation": [distinct_rows(series) for series in self.generation],
+            "loads": {name: distinct_rows(series) for name, series in self.loads.items()},
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        shape = (len(state["labels"]), state["generation"][0].shape[1])
+
+        def spread(rows: np.ndarray) -> np.ndarray:
+            return np.broadcast_to(np.require(rows, requirements="CA"), shape)
+
+        vars(self).update(
+            state,
+            generation=tuple(spread(rows) for rows in state["generation"]),
+            loads=MappingProxyType({name: spread(rows) for name, rows in state["loads"].items()}),
+        )
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Scenarios: {self.n_scenarios:,} of {self.n_hours:,} hours",
+            f"Assets: {', '.join(self.asset_names)}",
+            f"Loads: {', '.join(self.loads)}",
+        ]
+        return "\n".join(lines + [f"Note: {note}" for note in self.notes])
+
+
+def load_name(scenarios: Scenarios, load: str | None) -> str:
+    """The load that a caller means: the named one, or the only one."""
+    if load is not None:
+        return checks.choice(load, scenarios.loads, "load")
+    if len(scenarios.loads) > 1:
+        names = ", ".join(map(repr, scenarios.loads))
+        raise DataError(f"There are several loads ({names}). Pick one with load=.")
+    return next(iter(scenarios.loads))
+
+
+def _check_assets(assets: Iterable[Asset]) -> tuple[Asset, ...]:
+    offered = tuple(assets) if isinstance(assets, Iterable) else (assets,)
+    if not offered:
+        raise DataError("There are no assets. Give at least one.")
+    for asset in offered:
+        if not isinstance(asset, Asset):
+            raise DataError(f"Each asset must be an Asset(name, price), not {asset!r}.")
+    checks.distinct((asset.name for asset in offered), "assets")
+    return offered
+
+
+def _name_series(
+    assets: tuple[Asset, ...], generation: Iterable[ArrayLike], loads: Mapping[str, ArrayLike]
+) -> dict[str, ArrayLike]:
+    """Every series under the words that an error would call it by."""
+    if isinstance(generation, Mapping) or not isinstance(generation, Iterable):
+        raise DataError("generation must be a list with one array per asset, in the assets' order.")
+    outputs = list(generation)
+    if len(outputs) != len(assets):
+        raise DataError(
+            f"There are {len(assets)} assets but {len(outputs)} generation series. "
+            "Give one array per asset, in the assets' order."
+        )
+    if not isinstance(loads, Mapping) or not loads:
+        raise DataError('loads must name at least one load, as in {"Plant": megawatts}.')
+    return {
+        f"Generation of {asset.name!r}": output
+        for asset, output in zip(assets, outputs, strict=True)
+    } | {f"Load {checks.name(name, 'A load')!r}": load for name, load in loads.items()}
+
+
+def _common_shape(series: dict[str, np.ndarray]) -> tuple[int, int]:
+    leader = next((what for what, array in series.items() if len(array) > 1), next(iter(series)))
+    count, hours = series[leader].shape
+    for what, array in series.items():
+        if array.shape[1] != hours:
+            raise DataError(
+                f"{what} has {array.shape[1]} hours, but {leader} has {hours}. "
+                "All series must cover the same hours, along their last axis."
+            )
+        if len(array) not in (1, count):
+            raise DataError(
+                f"{what} has {len(array)} scenarios, but {leader} has {count}. "
+                "Give each series the same number, or a single row for all."
+            )
+    return count, hours
