@@ -1,0 +1,7 @@
+"""Seeded scenarios of coupled solar, wind, hydro and load."""
+
+from cfetools.simulation.simulator import simulate
+from cfetools.simulation.sites import HydroSite, LoadShape, SolarSite, WindSite
+from cfetools.simulation.weather import Weather
+
+__all__ = ["HydroSite", "LoadShape", "SolarSite", "Weather", "WindSite", "simulate"]

@@ -1,0 +1,92 @@
+"""From sites and loads to scenarios."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from cfetools.model import checks
+from cfetools.model.errors import DataError
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.series import HOURS_PER_YEAR
+from cfetools.simulation.profiles import profile
+from cfetools.simulation.sites import LoadShape, Site, as_asset
+from cfetools.simulation.weather import Weather, draw_drivers
+
+
+def simulate(
+    sites: Site | Iterable[Site],
+    loads: LoadShape | Iterable[LoadShape],
+    *,
+    n: int = 1000,
+    seed: int = 0,
+    weather: Weather | None = None,
+    notes: Iterable[str] = ("These scenarios are simulated, not measured.",),
+) -> Scenarios:
+    """Draw years of hourly generation and load that share their weather.
+
+    A year has 365 days, and its hour 0 starts on 1 January at 00:00 local standard time.
+
+    Parameters
+    ----------
+    sites
+        Each a `SolarSite`, a `WindSite` or a `HydroSite`.
+    loads
+        One `LoadShape` or several.
+    n
+        The number of scenarios. Each random series takes 35 kB for each.
+    seed
+        The same seed gives the same scenarios. A series depends on its name, but neither on
+        `n` nor on the other sites and loads.
+    weather
+        The coupling of sunshine, wind and demand. By default ``Weather()``.
+    notes
+        What reports should say about these data.
+
+    Returns
+    -------
+    Scenarios
+        Generation and load in MW, as float32.
+    """
+    plants = _listed(sites, Site, "site", "a SolarSite, a WindSite or a HydroSite")
+    demands = _listed(loads, LoadShape, "load", "a LoadShape")
+    n = checks.whole_number(n, "The number of scenarios, n,")
+    seed = checks.whole_number(seed, "The seed", least=0)
+    if not isinstance(weather, Weather | None):
+        raise DataError(f"weather must be a Weather, not {weather!r}.")
+
+    series = _draw_series(plants + demands, weather or Weather(), n, seed)
+    return Scenarios(
+        [as_asset(site) for site in plants],
+        series[: len(plants)],
+        {load.name: mw for load, mw in zip(demands, series[len(plants) :], strict=True)},
+        labels=range(n),  # keeps the count where nothing is random
+        notes=notes,
+    )
+
+
+def _listed(given: object, allowed: Any, what: str, expected: str) -> list[Any]:
+    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not items:
+        raise DataError(f"There are no {what}s. Give at least one.")
+    for item in items:
+        if not isinstance(item, allowed):
+            raise DataError(f"Each {what} must be {expected}, not {item!r}.")
+    checks.distinct((item.name for item in items), f"{what}s")
+    return items
+
+
+def _draw_series(
+    described: list[Site | LoadShape], weather: Weather, n: int, seed: int
+) -> list[np.ndarray]:
+    """MW of each site and load: `n` years of a random one, and a single year of a fixed one."""
+    profiles = [profile(item) for item in described]
+    series = [each.mean_mw for each in profiles]
+    random = [index for index, item in enumerate(described) if item.variability > 0]
+    for index in random:
+        series[index] = np.empty((n, HOURS_PER_YEAR), dtype=np.float32)
+    drivers = draw_drivers([described[index] for index in random], weather, n, seed)
+    for position, rows, driver in drivers:
+        index = random[position]
+        series[index][rows] = profiles[index].to_mw(driver)
+    return series
