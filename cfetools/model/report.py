@@ -1,0 +1,86 @@
+"""A result laid out for reading, as text or as HTML."""
+
+import textwrap
+from dataclasses import dataclass
+from html import escape
+
+_WIDTH = 88
+
+
+@dataclass(frozen=True)
+class Report:
+    """A headline, a table of text with its header first, labelled facts and notes."""
+
+    headline: str
+    table: list[list[str]]
+    facts: list[tuple[str, str]]
+    notes: tuple[str, ...] = ()
+
+    def text(self) -> str:
+        """For a terminal."""
+        table = [[printable(cell) for cell in row] for row in self.table]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        rows = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+            for row in table
+        ]
+        indent = max((len(printable(label)) for label, _ in self.facts), default=0) + 2
+        facts = [_wrap(value, printable(label).ljust(indent)) for label, value in self.facts]
+        notes = [_wrap(note, "Note: ") for note in self.notes]
+        parts = ([_wrap(self.headline, "")], rows, facts, notes)
+        return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+    def html(self) -> str:
+        """For Jupyter. All text is escaped."""
+        facts = "".join(
+            f'<tr><th style="text-align:left">{escape(label)}</th>'
+            f'<td style="text-align:left">{escape(value)}</td></tr>'
+            for label, value in self.facts
+        )
+        notes = "".join(f"<p><small>{escape(note)}</small></p>" for note in self.notes)
+        # The classes keep MathJax from reading the text between two dollar signs as a formula.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{escape(self.headline)}</strong></p>"
+            f"{html_table(self.table)}<table>{facts}</table>{notes}</div>"
+        )
+
+
+def html_table(rows: list[list[str]]) -> str:
+    """A table of text with its header first, escaped."""
+
+    def line(cells: list[str], tag: str) -> str:
+        first = f'<{tag} style="text-align:left">{escape(cells[0])}</{tag}>'
+        return f"<tr>{first}{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells[1:])}</tr>"
+
+    body = "".join(line(row, "td") for row in rows[1:])
+    return f"<table><thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, so that a name cannot drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in text)
+
+
+def amount(value: float, decimals: int = 0) -> str:
+    """A number with thousands marks, and more decimals if it would otherwise read as zero."""
+    if 0 < abs(value) < 10.0**-decimals:
+        return f"{value:.2g}" if abs(value) >= 1e-4 else f"{value:.1e}"
+    return f"{value:,.{decimals}f}"
+
+
+def proof(status: str, gap: float | None, bound: str) -> str:
+    """What is known of a result's cost, given its lower bound in words."""
+    if status == "missed":
+        return "missed: the target is not met"
+    if gap is None:
+        return "feasible; nothing is proven about the cost"
+    if status == "optimal":
+        return f"optimal, proven: nothing costs less than {bound} (gap {gap:.3%})"
+    return f"feasible, proof not finished: nothing costs less than {bound} (gap {gap:.3%})"
+
+
+def _wrap(text: str, lead: str) -> str:
+    return textwrap.fill(
+        printable(text), _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead)
+    )

@@ -1,0 +1,153 @@
+"""A vector of float64 lanes for compiled code.
+
+LLVM does not vectorise a loop over hours that holds a loop over any number of assets. With an
+explicit vector it need not: it maps the lanes onto whatever registers the processor has.
+numba's cache does not notice changes here, so delete ``__pycache__`` after making one.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+LANES = 32
+_PREFETCH_BYTES = 1024
+_I32 = ir.IntType(32)
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+_lanes = _Lanes()
+
+
+def _typed(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
+    return signature, lambda context, builder, signature, args: emit(builder, *args)
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, LANES), None)
+    first = builder.insert_element(blank, value, _I32(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, LANES), None))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+def _load(builder: Any, address: Any, element: Any) -> Any:
+    pointer = builder.inttoptr(address, ir.VectorType(element, LANES).as_pointer())
+    return builder.load(pointer, align=4)
+
+
+@intrinsic
+def fill(context: Any, value: Any) -> Any:
+    """`value` in every lane."""
+    return _typed(_lanes(types.float64), _splat)
+
+
+@intrinsic
+def read(context: Any, address: Any, itemsize: Any) -> Any:
+    """The float32 or float64 values at `address`."""
+
+    def emit(builder: Any, address: Any, itemsize: Any) -> Any:
+        result = cgutils.alloca_once(builder, _VECTOR)
+        with builder.if_else(builder.icmp_signed("==", itemsize, itemsize.type(4))) as (
+            four,
+            eight,
+        ):
+            with four:
+                builder.store(
+                    builder.fpext(_load(builder, address, ir.FloatType()), _VECTOR), result
+                )
+            with eight:
+                builder.store(_load(builder, address, ir.DoubleType()), result)
+        return builder.load(result)
+
+    return _typed(_lanes(types.int64, types.int64), emit)
+
+
+@intrinsic
+def write(context: Any, address: Any, values: Any) -> Any:
+    """Store the lanes as float64 at `address`."""
+
+    def emit(builder: Any, address: Any, values: Any) -> None:
+        builder.store(values, builder.inttoptr(address, _VECTOR.as_pointer()), align=8)
+
+    return _typed(types.void(types.int64, _lanes), emit)
+
+
+@intrinsic
+def prefetch(context: Any, address: Any) -> Any:
+    """Start fetching the two cache lines that lie some way past `address`. It cannot fault."""
+
+    def emit(builder: Any, address: Any) -> None:
+        for offset in (_PREFETCH_BYTES, _PREFETCH_BYTES + 64):
+            ahead = builder.inttoptr(builder.add(address, address.type(offset)), cgutils.voidptr_t)
+            _call(builder, "llvm.prefetch.p0", ir.VoidType(), ahead, _I32(0), _I32(3), _I32(1))
+
+    return _typed(types.void(types.int64), emit)
+
+
+@intrinsic
+def multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a × b + c."""
+    return _typed(
+        _lanes(_lanes, _lanes, _lanes),
+        lambda builder, *args: _call(builder, f"llvm.fmuladd.v{LANES}f64", _VECTOR, *args),
+    )
+
+
+@intrinsic
+def divide(context: Any, a: Any, b: Any) -> Any:
+    """a / b."""
+    return _typed(_lanes(_lanes, _lanes), lambda builder, a, b: builder.fdiv(a, b))
+
+
+@intrinsic
+def where_positive(context: Any, test: Any, values: Any) -> Any:
+    """`values` in the lanes where `test` is above zero, and zero in the others."""
+
+    def emit(builder: Any, test: Any, values: Any) -> Any:
+        zero = ir.Constant(_VECTOR, None)
+        return builder.select(builder.fcmp_ordered(">", test, zero), values, zero)
+
+    return _typed(_lanes(_lanes, _lanes), emit)
+
+
+@intrinsic
+def total(context: Any, values: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(builder: Any, values: Any) -> Any:
+        terms = [builder.extract_element(values, _I32(lane)) for lane in range(LANES)]
+        while len(terms) > 1:
+            half = len(terms) // 2
+            terms = [builder.fadd(terms[lane], terms[lane + half]) for lane in range(half)]
+        return terms[0]
+
+    return _typed(types.float64(_lanes), emit)
+
+
+@intrinsic
+def copy_bytes(context: Any, target: Any, source: Any, count: Any) -> Any:
+    """Copy `count` bytes between two addresses."""
+
+    def emit(builder: Any, target: Any, source: Any, count: Any) -> None:
+        pointers = [builder.inttoptr(address, cgutils.voidptr_t) for address in (target, source)]
+        cgutils.raw_memcpy(builder, *pointers, count, 1)
+
+    return _typed(types.void(types.int64, types.int64, types.int64), emit)

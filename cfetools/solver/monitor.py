@@ -1,0 +1,86 @@
+"""The clock, the progress reports and the request to stop."""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from cfetools.model import checks
+from cfetools.model.errors import DataError
+from cfetools.model.progress import Progress, ProgressOption
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+
+
+class Stopped(Exception):
+    """Unwinds a search that is out of time, out of work or cancelled."""
+
+
+class Monitor:
+    """Watches over one call by a user. Any thread may use it."""
+
+    def __init__(
+        self, time_limit: float | None = None, report: Callable[[Progress], object] | None = None
+    ) -> None:
+        limit = math.inf if time_limit in (None, math.inf) else time_limit
+        if limit != math.inf:
+            limit = checks.number(limit, "time_limit")
+        self.timed = time_limit is not None
+        self.cancelled = False
+        self.state = Progress("Starting", 0.0)
+        self._deadline = time.monotonic() + (limit or 0.0)
+        self._report = report
+        self._next_report = 0.0
+        self._lock = threading.Lock()
+
+    def stopped(self) -> bool:
+        """Report if it is time to, and say whether the work must stop."""
+        now = time.monotonic()
+        if self._report and now >= self._next_report and self._lock.acquire(blocking=False):
+            try:
+                self._next_report = now + _SECONDS_BETWEEN_REPORTS
+                self.cancelled = self.cancelled or bool(self._report(self.state))
+            finally:
+                self._lock.release()
+        return self.cancelled or now >= self._deadline
+
+    def part(self) -> "Monitor":
+        """A monitor for one solve among many. It stops with this one and reports nothing."""
+        part = Monitor(None, lambda _: self.stopped())
+        part.timed, part._deadline = self.timed, self._deadline
+        return part
+
+
+@contextmanager
+def monitoring(progress: ProgressOption, time_limit: float | None = None) -> Iterator[Monitor]:
+    """The monitor for a user's ``progress=`` and ``time_limit=``."""
+    if progress is True:
+        with progress_bar() as report:
+            yield Monitor(time_limit, report)
+    elif progress is None or progress is False:
+        yield Monitor(time_limit)
+    elif callable(progress):
+        yield Monitor(time_limit, progress)
+    else:
+        raise DataError(f"progress must be True, False or a function, not {progress!r}.")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A ``progress=`` function that draws a bar on stderr once the work has lasted a second."""
+    from tqdm import tqdm
+
+    layout = "{desc} {bar} {percentage:3.0f}% [{elapsed}]"
+    pause = 0.1 if sys.stderr.isatty() else 5
+    with tqdm(
+        total=1.0, bar_format=layout, delay=1, leave=False, mininterval=pause, miniters=0
+    ) as bar:
+
+        def report(state: Progress) -> None:
+            gap = "" if state.gap is None else f", gap {state.gap:.3%}"
+            bar.set_description_str(state.stage + gap, refresh=False)
+            bar.update(state.fraction - bar.n)
+
+        yield report

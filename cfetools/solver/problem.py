@@ -1,0 +1,74 @@
+"""The one form in which every question is put to the search."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfetools.solver.oracle import Oracle
+
+
+@dataclass(frozen=True, eq=False)
+class Requirement:
+    """All but `misses` of an oracle's functions must reach `level`.
+
+    The oracle is called with the variables at positions `columns`.
+    """
+
+    oracle: Oracle
+    columns: np.ndarray
+    level: float
+    misses: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise ``cost @ x`` within the bounds, with ``rows @ x >= floors`` and the requirements.
+
+    `size` is each variable's order of magnitude, which balances the linear programs.
+    """
+
+    cost: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    size: np.ndarray
+    requirements: tuple[Requirement, ...]
+    rows: tuple[np.ndarray, ...] = ()
+    floors: tuple[float, ...] = ()
+
+    @property
+    def least_cost(self) -> float:
+        """A lower bound that rests on the variables' bounds alone."""
+        return float(np.minimum(self.cost * self.lower, self.cost * self.upper).sum())
+
+    def at_least(self, row: np.ndarray, floor: float) -> "Problem":
+        """This problem with ``row @ x >= floor`` too."""
+        return replace(self, rows=(*self.rows, row), floors=(*self.floors, floor))
+
+    def at_most(self, row: np.ndarray, ceiling: float) -> "Problem":
+        """This problem with ``row @ x <= ceiling`` too."""
+        return self.at_least(-row, -ceiling)
+
+    def with_variable(self, cost: float, lower: float, upper: float, size: float) -> "Problem":
+        """This problem with one more variable, at the end."""
+        return replace(
+            self,
+            cost=np.append(self.cost, cost),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            size=np.append(self.size, size),
+            rows=tuple(np.append(row, 0.0) for row in self.rows),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a search found.
+
+    `point` is None if nothing feasible was found, and then `bound` is infinite if nothing exists.
+    `prices` are the duals of the problem's rows, with the set of missed scenarios held fixed.
+    """
+
+    point: np.ndarray | None
+    cost: float
+    bound: float
+    prices: np.ndarray

@@ -1,0 +1,246 @@
+"""The certified search: a good portfolio first, then the proof that nothing is cheaper."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfetools.model.progress import Progress
+from cfetools.model.target import SCORE_TOLERANCE
+from cfetools.solver.convex import Solution, probe, solve_convex
+from cfetools.solver.cuts import CutPool
+from cfetools.solver.monitor import Monitor, Stopped
+from cfetools.solver.problem import Outcome, Problem
+from cfetools.solver.relaxation import NO_ITEMS, Relaxation
+
+# Without a time limit a search ends after this much work, some 20 s on two cores. Counting work
+# and not seconds gives the same answer on a busy machine.
+_DEFAULT_WORK = 2e11
+_DEFAULT_PASSES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class _Node:
+    """The portfolios that pass every kept item and are excused from every dropped one."""
+
+    kept: np.ndarray
+    dropped: np.ndarray
+    basis: np.ndarray
+    start: np.ndarray | None
+    bound: float
+
+
+class Search:
+    """The best point and the best bound so far for one problem, and the ways to improve them.
+
+    `gap` is the relative gap to prove, and `effort` scales the work that may be spent on it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        gap: float,
+        monitor: Monitor,
+        pool: CutPool | None = None,
+        effort: float = 1.0,
+    ) -> None:
+        self.model = Relaxation(problem, monitor, pool)
+        self.gap = gap
+        self.point: np.ndarray | None = None
+        self.cost = math.inf
+        self.bound = problem.least_cost
+        self.prices = np.zeros(len(problem.rows))
+        self.nodes = 0
+        one_pass = sum(need.oracle.count * need.oracle.effort for need in problem.requirements)
+        self._work = effort * max(_DEFAULT_WORK, _DEFAULT_PASSES * one_pass)
+        self._tolerance = min(gap / 5, 1e-4)
+        # What keeping each item costs at the least, whatever else is kept.
+        self._alone = np.full(len(self.model.group), -math.inf)
+
+    @property
+    def outcome(self) -> Outcome:
+        """What is known so far."""
+        return Outcome(self.point, self.cost, min(self.bound, self.cost), self.prices)
+
+    def accept(self, point: np.ndarray) -> None:
+        """Take a point that is known to be feasible, if it is the cheapest so far."""
+        cost = float(self.model.problem.cost @ point)
+        if cost <= self.cost:
+            self.point, self.cost = point, cost
+
+    def find(self, start: np.ndarray | None = None) -> None:
+        """Look for a cheap feasible point near `start`, without proof."""
+        self._report("Searching")
+        with contextlib.suppress(Stopped):
+            point = self._rough_start() if start is None else start
+            if self.model.survey(point):
+                self.accept(point)
+            self._descend(point, self._tolerance)
+
+    def prove(self) -> None:
+        """Raise the bound, and lower the cost where possible, until they meet or time is up."""
+        if not self.model.monitor.timed:
+            self.model.allowance = self.model.spent + self._work
+        with contextlib.suppress(Stopped):
+            if self.point is not None and not self.model.watched.any():
+                self.model.survey(self.point)
+            # Try for the whole proof. If that is long, prove a part of it, so that there is
+            # always a fair bound to report, and then try again for longer.
+            while not self._refute(math.inf, max(40, self.nodes // 2)):
+                if self.point is not None:
+                    self._refute(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
+        self.model.allowance = math.inf
+
+    def polish(self, tolerance: float) -> None:
+        """Settle the best point more exactly than the gap asks. The cost is flat around it."""
+        with contextlib.suppress(Stopped):
+            if self.point is not None:
+                self._descend(self.point, tolerance)
+
+    def _cutoff(self) -> float:
+        """A portfolio must cost less than this to matter."""
+        if self.point is None:
+            return math.inf
+        return self.cost - 0.999 * self.gap * abs(self.cost) - 1e-13 * self.model.cost_unit
+
+    def _report(self, stage: str) -> None:
+        gap = (
+            max(0.0, (self.cost - self.bound) / abs(self.cost))
+            if 0 < abs(self.cost) < math.inf
+            else None
+        )
+        closed = math.log(max(gap, self.gap)) / math.log(self.gap) if gap and self.gap < 1 else 0.0
+        self.model.monitor.state = Progress(stage, min(1.0, max(0.0, closed)), gap)
+
+    def _rough_start(self) -> np.ndarray:
+        """The answer for one scenario of each load, which ranks the others well enough."""
+        model = self.model
+        groups = range(len(model.misses))
+        firsts = np.concatenate([model.watch(group, np.array([0])) for group in groups])
+        point = solve_convex(model, firsts, model.new_basis(), None, 2e-3).point
+        return model.problem.upper if point is None else point
+
+    def _descend(self, point: np.ndarray, tolerance: float) -> None:
+        """Excuse the items that score worst at `point`, solve for the rest, and repeat."""
+        model = self.model
+        solution: Solution | None = None
+        dropped = NO_ITEMS
+        for _ in range(60):
+            watched = np.flatnonzero(model.watched)
+            worst = self._worst(watched, model.evaluate(watched, point)[0])
+            if solution is not None and np.array_equal(worst, dropped):
+                if model.survey(point):
+                    if model.problem.cost @ point <= self.cost + tolerance * abs(self.cost):
+                        self.prices = solution.prices
+                    self.accept(point)
+                    return
+                solution = None
+                continue
+            kept = np.setdiff1d(watched, worst, assume_unique=True)
+            better = solve_convex(model, kept, model.new_basis(), point, tolerance)
+            if better.point is None:
+                return
+            cost = model.problem.cost @ point
+            stalled = solution is not None and better.bound > cost - 2 * tolerance * abs(cost)
+            solution, point, dropped = better, better.point, worst
+            if stalled:  # tied items would swap for ever
+                dropped = self._worst(watched, model.evaluate(watched, point)[0])
+
+    def _worst(self, items: np.ndarray, shortfalls: np.ndarray) -> np.ndarray:
+        """As many of the lowest items as each requirement may miss."""
+        ranked = items[np.argsort(-shortfalls, kind="stable")]
+        groups = self.model.group[ranked]
+        worst = [ranked[groups == group][:misses] for group, misses in enumerate(self.model.misses)]
+        return np.sort(np.concatenate(worst))
+
+    def _refute(self, level: float, node_limit: float) -> bool:
+        """Show that nothing costs less than `level` or the cutoff. False if out of nodes."""
+        stack = [_Node(NO_ITEMS, NO_ITEMS, self.model.new_basis(), self.point, self.bound)]
+        last = self.nodes + node_limit
+        unsettled = math.inf
+        while stack:
+            open_bound = min(node.bound for node in stack)
+            self.bound = max(self.bound, min(open_bound, unsettled, level, self._cutoff()))
+            self._report("Proving")
+            if self.nodes >= last:
+                return False
+            node = stack.pop()
+            if node.bound < min(level, self._cutoff()):
+                self.nodes += 1
+                children, bound = self._visit(node, level)
+                stack += children
+                unsettled = min(unsettled, bound)
+        self.bound = max(self.bound, min(unsettled, level, self._cutoff()))
+        return True
+
+    def _visit(self, node: _Node, level: float) -> tuple[list[_Node], float]:
+        """Split a node. Also returns its bound if rounding kept it from being settled."""
+        model, kept, dropped, point = self.model, node.kept, node.dropped, node.start
+        while True:
+            cutoff = min(level, self._cutoff())
+            undecided = model.watched.copy()
+            undecided[kept] = undecided[dropped] = False
+            (items,) = undecided.nonzero()
+            dear = (self._alone[items] > cutoff) | (self._alone[items] == math.inf)
+            dropped, items = np.concatenate([dropped, items[dear]]), items[~dear]
+            spare = model.misses - model.per_group(dropped)
+            if (spare < 0).any():
+                return [], math.inf
+            forced = spare[model.group[items]] == 0
+            kept, items = np.concatenate([kept, items[forced]]), items[~forced]
+
+            solution = solve_convex(model, kept, node.basis, point, self._tolerance, cutoff)
+            if solution.point is None:
+                settled = solution.bound > cutoff or solution.bound == math.inf
+                return [], math.inf if settled else max(node.bound, solution.bound)
+            point = solution.point
+            shortfalls = model.evaluate(items, point)[0]
+            order = np.argsort(-shortfalls, kind="stable")
+            failing = items[order[shortfalls[order] > SCORE_TOLERANCE]]
+            if (model.per_group(failing) > spare).any():
+                break
+            if model.survey(point):
+                self.accept(point)
+                self.prices = solution.prices if self.point is point else self.prices
+                self._descend(point, self._tolerance)
+                if solution.bound >= min(level, self._cutoff()):
+                    return [], math.inf
+        parent = _Node(kept, dropped, node.basis, point, max(node.bound, solution.bound))
+        return self._branch(parent, failing, spare, cutoff), math.inf
+
+    def _branch(
+        self, node: _Node, failing: np.ndarray, spare: np.ndarray, cutoff: float
+    ) -> list[_Node]:
+        """With r misses to spare, one of any r + 1 failing items must be kept. Take the dearest."""
+        model = self.model
+        at_root = not (model.misses[model.group[node.kept]] > 0).any()
+        start = self.point if at_root and self.point is not None else node.start
+        assert start is not None
+        probes = probe(model, node.kept, failing, node.basis, start, cutoff, spare)
+        if at_root:
+            self._alone[failing] = np.maximum(self._alone[failing], probes.bounds)
+        beyond = (probes.bounds > cutoff) | (probes.bounds == math.inf)
+        dropped = np.concatenate([node.dropped, failing[beyond]])
+        spare = spare - model.per_group(failing[beyond])
+        if (spare < 0).any():
+            return []
+
+        dearness = np.minimum(probes.estimates, cutoff) + probes.bounds
+        ranked = np.argsort(-dearness, kind="stable")
+        ranked = ranked[~beyond[ranked]]
+        options = [ranked[model.group[failing[ranked]] == g][: r + 1] for g, r in enumerate(spare)]
+        chosen = max(
+            (option for option, r in zip(options, spare, strict=True) if len(option) > r),
+            key=lambda option: dearness[option[-1]],
+        )
+        return [
+            _Node(
+                np.append(node.kept, failing[pick]),
+                np.concatenate([dropped, failing[chosen[:rank]]]),
+                probes.bases[pick].copy(),
+                probes.points[pick].copy(),
+                max(node.bound, probes.bounds[pick]),
+            )
+            for rank, pick in enumerate(chosen)
+        ]
