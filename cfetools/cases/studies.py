@@ -1,6 +1,6 @@
 """The case studies as scenarios."""
 
-from cfetools.cases import sites
+from cfetools.cases import outlines, sites
 from cfetools.model.scenarios import Scenarios
 from cfetools.simulation import simulate
 
@@ -15,8 +15,7 @@ def single_load(n: int = 1000, seed: int = 0) -> Scenarios:
 
 def ten_assets(n: int = 1000, seed: int = 0) -> Scenarios:
     """The diversification study: five solar farms, five wind farms and the hydro plant."""
-    plants = [*sites.TEN_SITES, sites.HYDRO]
-    return simulate(plants, sites.LOAD, n=n, seed=seed, weather=sites.WEATHER, notes=_NOTE)
+    return outlines.TEN_ASSETS.scenarios(n, seed)
 
 
 def two_loads(n: int = 1000, seed: int = 0) -> Scenarios:

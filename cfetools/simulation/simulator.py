@@ -66,7 +66,9 @@ def simulate(
 
 
 def _listed(given: object, allowed: Any, what: str, expected: str) -> list[Any]:
-    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    items: list[Any] = [given]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        items = list(given)
     if not items:
         raise DataError(f"There are no {what}s. Give at least one.")
     for item in items:
