@@ -1,0 +1,1 @@
+"""Tables, timestamps and study files."""
