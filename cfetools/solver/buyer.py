@@ -72,6 +72,12 @@ class Buyer:
                 self.load,
             )
 
+    def tidied(self, point: np.ndarray) -> np.ndarray:
+        """`point` without the specks of shares that a solver's margins leave, if it can do so."""
+        speck = point - self.lower < 1e-7 * self.problem().size
+        tidy = np.where(speck, self.lower, point)
+        return tidy if (tidy != point).any() and self.meets(self.scores(tidy)) else point
+
     def portfolio(
         self, point: np.ndarray, method: str, bound: float | None = None, gap: float = 0.0
     ) -> Portfolio:

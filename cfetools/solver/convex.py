@@ -12,6 +12,8 @@ from cfetools.solver.simplex import OWNER
 # The programs' solutions zigzag. Cutting at a running average of them converges much sooner.
 _STEP = 0.3
 _PROBES_AT_ONCE = 128
+# A probe goes on while its bound lags its estimate by this many times the room below the cutoff.
+_DOUBT = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +156,4 @@ def _probe_step(
     probes.estimates[active] = estimates = np.maximum(estimates, bounds)
     if cutoff == math.inf:
         return active[distance > 1e-6]
-    return active[estimates - bounds > _KAPPA * (cutoff - estimates)]
-
-
-_KAPPA = 2.0
+    return active[estimates - bounds > _DOUBT * (cutoff - estimates)]

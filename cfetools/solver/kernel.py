@@ -6,12 +6,16 @@ version then serves any number and mix of them.
 """
 
 from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from cfetools.solver.jit import compiled
 from cfetools.solver.lanes import (
     LANES,
+    LINE,
+    accumulate,
     copy_bytes,
     divide,
     fill,
@@ -22,6 +26,11 @@ from cfetools.solver.lanes import (
     where_positive,
     write,
 )
+
+# The hours worked on at a time, so that what is carried between the loops stays in the cache.
+_TILE = 512
+# The series read side by side. With more, the processor loses track of the streams.
+_GROUP = 6
 
 
 def address_table(series: Sequence[np.ndarray]) -> np.ndarray:
@@ -38,69 +47,112 @@ def aligned_lanes(count: int) -> np.ndarray:
 
 
 @compiled
-def pad_last_hours(at: np.ndarray, size: np.ndarray, hours: int, room: np.ndarray) -> None:
-    """Point `at` to zero-padded copies, so that the last vector reads nothing past a series."""
-    for s in range(len(at)):
-        copy = np.int64(room.ctypes.data) + 8 * LANES * s
-        copy_bytes(copy, at[s], hours * size[s])
-        at[s] = copy
-
-
-@compiled
-def score_rows(
-    table: np.ndarray,
-    hours: int,
-    by_energy: bool,
-    rows: np.ndarray,
-    shares: np.ndarray,
-    scores: np.ndarray,
-    slopes: np.ndarray,
+def pad_last_hours(
+    start: np.ndarray, size: np.ndarray, hour: int, hours: int, room: np.ndarray
 ) -> None:
-    """Fill `scores[r]` and `slopes[r]` for scenario `rows[r]` at `shares[r]`.
+    """Redirect the last vector to zero-padded copies, so that nothing is read past a series."""
+    for s in range(len(start)):
+        copy = np.int64(room.ctypes.data) + 8 * LANES * s
+        copy_bytes(copy, start[s] + hour * size[s], (hours - hour) * size[s])
+        start[s] = copy - hour * size[s]
 
-    `table` lists the assets, then the load, then perhaps the grid's carbon-free share.
-    """
-    assets = shares.shape[1]
-    size = table[:, 2].copy()
-    at = np.empty(len(table), np.int64)
-    padding = aligned_lanes(len(table))
-    sums = aligned_lanes(assets)
-    one, minus_one = fill(1.0), fill(-1.0)
-    for r in range(len(rows)):
-        for s in range(len(table)):
-            at[s] = table[s, 0] + rows[r] * table[s, 1]
-        sums[:] = 0.0
-        first_sum = np.int64(sums.ctypes.data)
-        unmet, energy = fill(0.0), fill(0.0)
-        for hour in range(0, hours, LANES):
-            if hours - hour < LANES:
-                pad_last_hours(at, size, hours - hour, padding)
-            prefetch(at[assets])
-            load = read(at[assets], size[assets])
-            at[assets] += LANES * size[assets]
-            missing = load
+
+@cache
+def score_kernel(narrow: bool) -> Any:
+    """The kernel for series that are all float32 if `narrow`, or else for any mix."""
+
+    @compiled
+    def score_rows(
+        table: np.ndarray,
+        hours: int,
+        by_energy: bool,
+        rows: np.ndarray,
+        shares: np.ndarray,
+        scores: np.ndarray,
+        slopes: np.ndarray,
+    ) -> None:
+        """Fill `scores[r]` and `slopes[r]` for scenario `rows[r]` at `shares[r]`.
+
+        `table` lists the assets, then the load, then perhaps the grid's carbon-free share.
+
+        Memory is quickest as one stream. So while one scenario is worked on from the cache, the
+        next is fetched series by series, a cache line for each step of the innermost loops.
+        """
+        assets, series = shares.shape[1], len(table)
+        size = table[:, 2].copy()
+        start, factors = np.empty(series, np.int64), np.ones(assets + 1)
+        padding, carried = aligned_lanes(series), aligned_lanes(_TILE // LANES)
+        sums = aligned_lanes(assets + 1)[: (assets + 1) * LINE]
+        first_sum, first_carried = np.int64(sums.ctypes.data), np.int64(carried.ctypes.data)
+        one, minus_one = fill(1.0), fill(-1.0)
+        group = 1 + assets // (1 + assets // _GROUP)
+
+        def at(s: int, hour: int) -> Any:
+            width = 4 if narrow else size[s]
+            return read(start[s] + hour * width, width)
+
+        def advance(fetching: int, row: int) -> tuple[int, int, int, int]:
+            s = min(fetching + 1, series - 1)
+            cursor = table[s, 0] + row * table[s, 1]
+            return s, cursor, cursor + hours * size[s], 64 if narrow else 16 * size[s]
+
+        for r in range(len(rows)):
+            for s in range(series):
+                start[s] = table[s, 0] + rows[r] * table[s, 1]
             for i in range(assets):
-                prefetch(at[i])
-                missing = multiply_add(fill(-shares[r, i]), read(at[i], size[i]), missing)
+                factors[i] = -shares[r, i]
+            sums[:] = 0.0
+            unmet, energy = fill(0.0), fill(0.0)
+            following = rows[min(r + 1, len(rows) - 1)]
+            fetching, cursor, end, step = advance(-1, following)
+            first = 0
+            while first < hours:
+                last = min(first + _TILE, hours - hours % LANES)
+                if last == first:
+                    pad_last_hours(start, size, first, hours, padding)
+                    last += LANES
 
-            worth = one
-            if len(table) > assets + 1:
-                worth = multiply_add(minus_one, read(at[assets + 1], size[assets + 1]), one)
-                at[assets + 1] += LANES * size[assets + 1]
-            if by_energy:
-                energy = multiply_add(one, load, energy)
-            else:
-                worth = divide(worth, load)
-            worth = where_positive(missing, worth)
-            unmet = multiply_add(worth, missing, unmet)
+                for low in range(0, assets + 1, group):
+                    high = min(low + group, assets + 1)
+                    for hour in range(first, last, LANES):
+                        if cursor >= end:
+                            fetching, cursor, end, step = advance(fetching, following)
+                        slot = first_carried + 8 * (hour - first)
+                        missing = read(slot, 8) if low else fill(0.0)
+                        for s in range(low, high):
+                            prefetch(cursor)
+                            cursor += step
+                            missing = multiply_add(fill(factors[s]), at(s, hour), missing)
+                        if high <= assets:
+                            write(slot, missing)
+                            continue
+                        worth = one
+                        if series > assets + 1:
+                            worth = multiply_add(minus_one, at(assets + 1, hour), one)
+                        if by_energy:
+                            energy = multiply_add(one, at(assets, hour), energy)
+                        else:
+                            worth = divide(worth, at(assets, hour))
+                        worth = where_positive(missing, worth)
+                        unmet = multiply_add(worth, missing, unmet)
+                        write(slot, worth)
 
+                for low in range(0, assets + 1, group):
+                    high = min(low + group, assets + 1)
+                    for hour in range(first, last, LANES):
+                        if cursor >= end:
+                            fetching, cursor, end, step = advance(fetching, following)
+                        worth = read(first_carried + 8 * (hour - first), 8)
+                        for s in range(low, high):
+                            prefetch(cursor)
+                            cursor += step
+                            accumulate(first_sum + 8 * LINE * s, worth, at(s, hour))
+                first = last
+
+            whole = total(energy) if by_energy else float(hours)
+            whole = whole if whole > 0 else 1.0
+            scores[r] = max(0.0, 1.0 - total(unmet) / whole)
             for i in range(assets):
-                slot = first_sum + 8 * LANES * i
-                write(slot, multiply_add(worth, read(at[i], size[i]), read(slot, 8)))
-                at[i] += LANES * size[i]
+                slopes[r, i] = sums[i * LINE : (i + 1) * LINE].sum() / whole
 
-        whole = total(energy) if by_energy else float(hours)
-        whole = whole if whole > 0 else 1.0
-        scores[r] = max(0.0, 1.0 - total(unmet) / whole)
-        for i in range(assets):
-            slopes[r, i] = total(read(first_sum + 8 * LANES * i, 8)) / whole
+    return score_rows

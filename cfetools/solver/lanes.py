@@ -14,7 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 32
-_PREFETCH_BYTES = 1024
+#: The float64 values in one cache line.
+LINE = 8
 _I32 = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
@@ -65,14 +66,11 @@ def read(context: Any, address: Any, itemsize: Any) -> Any:
 
     def emit(builder: Any, address: Any, itemsize: Any) -> Any:
         result = cgutils.alloca_once(builder, _VECTOR)
-        with builder.if_else(builder.icmp_signed("==", itemsize, itemsize.type(4))) as (
-            four,
-            eight,
-        ):
+        narrow = builder.icmp_signed("==", itemsize, itemsize.type(4))
+        with builder.if_else(narrow) as (four, eight):
             with four:
-                builder.store(
-                    builder.fpext(_load(builder, address, ir.FloatType()), _VECTOR), result
-                )
+                values = _load(builder, address, ir.FloatType())
+                builder.store(builder.fpext(values, _VECTOR), result)
             with eight:
                 builder.store(_load(builder, address, ir.DoubleType()), result)
         return builder.load(result)
@@ -91,13 +89,29 @@ def write(context: Any, address: Any, values: Any) -> Any:
 
 
 @intrinsic
+def accumulate(context: Any, address: Any, a: Any, b: Any) -> Any:
+    """Add a × b, folded to one cache line, to the float64 values at `address`."""
+
+    def emit(builder: Any, address: Any, a: Any, b: Any) -> None:
+        line = ir.VectorType(ir.DoubleType(), LINE)
+        pointer = builder.inttoptr(address, line.as_pointer())
+        sums = builder.load(pointer, align=8)
+        for first in range(0, LANES, LINE):
+            part = ir.Constant(ir.VectorType(_I32, LINE), list(range(first, first + LINE)))
+            factors = [builder.shuffle_vector(vector, vector, part) for vector in (a, b)]
+            sums = _call(builder, f"llvm.fmuladd.v{LINE}f64", line, *factors, sums)
+        builder.store(sums, pointer, align=8)
+
+    return _typed(types.void(types.int64, _lanes, _lanes), emit)
+
+
+@intrinsic
 def prefetch(context: Any, address: Any) -> Any:
-    """Start fetching the two cache lines that lie some way past `address`. It cannot fault."""
+    """Start fetching the cache line at `address`. It cannot fault."""
 
     def emit(builder: Any, address: Any) -> None:
-        for offset in (_PREFETCH_BYTES, _PREFETCH_BYTES + 64):
-            ahead = builder.inttoptr(builder.add(address, address.type(offset)), cgutils.voidptr_t)
-            _call(builder, "llvm.prefetch.p0", ir.VoidType(), ahead, _I32(0), _I32(3), _I32(1))
+        pointer = builder.inttoptr(address, cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _I32(0), _I32(3), _I32(1))
 
     return _typed(types.void(types.int64), emit)
 

@@ -94,4 +94,4 @@ def certify(
     search.prove()
     search.polish(gap / 1000)
     assert search.point is not None
-    return buyer.portfolio(search.point, "certified", search.bound, gap)
+    return buyer.portfolio(buyer.tidied(search.point), "certified", search.bound, gap)

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from cfetools.model.scenarios import Scenarios
-from cfetools.solver.kernel import address_table, score_rows
+from cfetools.solver.kernel import address_table, score_kernel
 from cfetools.solver.threads import in_pieces
 
 
@@ -32,6 +32,7 @@ class ScoreOracle:
     def __init__(self, scenarios: Scenarios, load: str, metric: str = "hourly") -> None:
         self._series = (*scenarios.generation, scenarios.loads[load])
         self._table = address_table(self._series)
+        self._kernel = score_kernel(all(series.itemsize == 4 for series in self._series))
         self._hours = scenarios.n_hours
         self._by_energy = metric == "energy"
         self.count = scenarios.n_scenarios
@@ -44,7 +45,7 @@ class ScoreOracle:
 
         def work(part: slice) -> None:
             data = (self._table, self._hours, self._by_energy)
-            score_rows(*data, rows[part], points[part], scores[part], slopes[part])
+            self._kernel(*data, rows[part], points[part], scores[part], slopes[part])
 
         in_pieces(work, len(rows), self.effort)
         return scores, slopes

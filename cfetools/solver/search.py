@@ -226,7 +226,7 @@ class Search:
         if (spare < 0).any():
             return []
 
-        dearness = np.minimum(probes.estimates, cutoff) + probes.bounds
+        dearness = np.minimum(probes.estimates, cutoff) + np.where(beyond, 0, probes.bounds)
         ranked = np.argsort(-dearness, kind="stable")
         ranked = ranked[~beyond[ranked]]
         options = [ranked[model.group[failing[ranked]] == g][: r + 1] for g, r in enumerate(spare)]
