@@ -1,0 +1,106 @@
+"""The cheapest portfolio for one load, as the target moves."""
+
+from functools import partial
+
+from cfetools.apps.controls import TargetControls
+from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars, grid
+from cfetools.apps.runner import Runner
+from cfetools.apps.table import Table
+from cfetools.charts import PortfolioChart, ScoreChart, asset_colors
+from cfetools.model.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.target import Target
+from cfetools.solver.optimize import optimize
+
+#: How to show ``Portfolio.to_frame()`` in a `Table`.
+PORTFOLIO_COLUMNS = {
+    "share": ("Share", "{:.1%}"),
+    "capacity_mw": ("Capacity, MW", "{:,.1f}"),
+    "mean_mw": ("Mean output, MW", "{:,.1f}"),
+    "annual_mwh": ("Energy, MWh a year", "{:,.0f}"),
+    "price": ("Price, $/MWh", "{:,.2f}"),
+    "annual_cost": ("Cost, $ a year", "{:,.0f}"),
+}
+
+
+class PortfolioPanel(Page):
+    """Sliders for score and guarantee, the cheapest portfolio, and how it scores.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    target
+        Where the sliders start. By default, a score of 90% in 95% of scenarios.
+    load
+        The load to serve, if there are several.
+    """
+
+    def __init__(
+        self, scenarios: Scenarios, target: Target | None = None, *, load: str | None = None
+    ) -> None:
+        load = load_name(scenarios, load)
+        self._colors = asset_colors(scenarios.assets)
+        self.controls = TargetControls(target or Target(0.9, 0.95))
+        self.answer, self.notes = Answer(), Notes()
+        self.shares, self.scores = PortfolioChart(scenarios.assets), ScoreChart()
+        self.table = Table("portfolio.csv", PORTFOLIO_COLUMNS)
+        self.runner = Runner(self._show)
+        super().__init__(
+            card(self.answer, self.notes),
+            card(self.controls, self.runner),
+            grid(
+                card(self.shares, title="What to buy", caption="The grey bar is what is on offer."),
+                card(self.scores, title="How it scores", caption="Each scenario counts once."),
+            ),
+            card(self.table, title="The contracts"),
+        )
+        self.runner.follow(
+            [self.controls], lambda: partial(optimize, scenarios, self.controls.value, load=load)
+        )
+
+    @property
+    def portfolio(self) -> Portfolio | None:
+        """The portfolio shown once the work in hand is done; None if there has been none."""
+        self.runner.wait()
+        return self.runner.result
+
+    def _show(self, portfolio: Portfolio) -> None:
+        self.answer.show(portfolio_sentence(portfolio), portfolio_headlines(portfolio))
+        self.shares.show(portfolio)
+        self.scores.show(portfolio)
+        frame = portfolio.to_frame().dropna(axis="columns", how="all")
+        total = frame.drop(columns=["share", "price"]).sum(skipna=False)
+        self.table.show(frame, self._colors, total)
+        self.notes.show(portfolio.notes)
+
+
+def portfolio_sentence(portfolio: Portfolio) -> str:
+    """What a portfolio costs and delivers, claiming no more than is proven."""
+    cost = f"${portfolio.cost_per_mwh:,.2f} per MWh"
+    if portfolio.target is None:
+        return f"These shares cost {cost}."
+    if portfolio.status == "missed":
+        return f"These shares cost {cost} and miss {portfolio.target}."
+    if portfolio.status == "optimal":
+        return f"The cheapest way to reach {portfolio.target} costs {cost}."
+    return f"These shares reach {portfolio.target} for {cost}."
+
+
+def portfolio_headlines(portfolio: Portfolio) -> list[Headline]:
+    """The few figures that a buyer looks for first."""
+    p = portfolio
+    figures = [
+        Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load"),
+        Headline("Annual cost", dollars(p.annual_cost), f"for {p.energy_ratio:.0%} of energy used"),
+    ]
+    worst = f"worst score {p.scores.min():.1%}"
+    if p.target is None or p.target.guarantee == "mean":
+        figures.append(Headline("Mean score", f"{p.scores.mean():.1%}", worst))
+    else:
+        met = f"{p.scenarios_met:,}"
+        figures.append(Headline("Scenarios met", met, f"of {len(p.scores):,}; {worst}"))
+    if p.gap is not None:
+        label = "Proven gap" if p.status == "optimal" else "Gap, proof unfinished"
+        figures.append(Headline(label, f"{p.gap:.2%}", "the most left to save"))
+    return figures

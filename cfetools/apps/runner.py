@@ -1,0 +1,171 @@
+"""Work in the background, with progress, Cancel and messages."""
+
+import logging
+import os
+import threading
+from collections.abc import Callable, Iterable
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from cfetools.model.errors import CfeError, InfeasibleError
+from cfetools.model.progress import Progress
+
+#: Work is called with ``progress=``, a function to hand on to the library.
+Work = Callable[..., Any]
+
+#: With this variable set, work runs in the caller and its errors are raised. Notebook tests set it.
+FOREGROUND = "CFETOOLS_FOREGROUND"
+
+
+class Runner(widgets.VBox):
+    """Runs the newest request off the main thread, and shows its result if it is still the newest.
+
+    As a widget it is the progress bar, Cancel, and the message about a failure. A failure or a
+    cancel leaves the last good result in place.
+
+    Parameters
+    ----------
+    show
+        Draws a result. It is called from the worker thread, never twice at once.
+
+    Attributes
+    ----------
+    result
+        The last result shown, or None.
+    error
+        What stopped the newest request, or None.
+    """
+
+    def __init__(self, show: Callable[[Any], object]) -> None:
+        self.result: Any = None
+        self.error: Exception | None = None
+        self._show = show
+        self._lock = threading.RLock()
+        self._idle = threading.Event()
+        self._idle.set()
+        self._ticket = 0  # of the one request that may still touch the page
+        self._waiting: tuple[int, Work] | None = None
+        self._newest: Work | None = None
+
+        self._stage, self._bar = widgets.HTML(), widgets.FloatProgress(max=1)
+        self.message = widgets.HTML()
+        cancel = widgets.Button(description="Cancel")
+        cancel.on_click(lambda _: self.cancel())
+        self._again = widgets.Button(description="Run again")
+        self._again.on_click(lambda _: self._newest and self.submit(self._newest))
+        self._working = widgets.HBox([self._stage, self._bar, cancel]).add_class("cfe-working")
+        self._problem = widgets.HBox([self.message, self._again]).add_class("cfe-problem")
+        super().__init__([self._working, self._problem])
+        self._enter("done")
+
+    def follow(self, controls: Iterable[widgets.Widget], request: Callable[[], Work]) -> None:
+        """Submit ``request()`` now and whenever the value of a control changes.
+
+        `request` reads the controls, on the main thread, and returns the work to do.
+        """
+
+        def changed(_: object = None) -> None:
+            try:
+                work = request()
+            except Exception as error:
+                self.fail(error)
+            else:
+                self.submit(work)
+
+        for control in controls:
+            control.observe(changed, "value")
+        changed()
+
+    def submit(self, work: Work) -> None:
+        """Run ``work(progress=...)`` in place of any earlier request."""
+        with self._lock:
+            self._ticket += 1
+            self._newest, self.error = work, None
+            self._stage.value, self._bar.value = "Working", 0
+            self._enter("busy")
+            if os.environ.get(FOREGROUND):
+                self._run(self._ticket, work)
+                return
+            self._waiting = (self._ticket, work)
+            if self._idle.is_set():
+                self._idle.clear()
+                threading.Thread(target=self._drain, name="cfetools-runner", daemon=True).start()
+
+    def cancel(self) -> None:
+        """Stop the work in hand, if any."""
+        with self._lock:
+            if self.state == "busy":
+                self._stop("Cancelled.", "", again=True)
+
+    def fail(self, error: Exception) -> None:
+        """Stop the work in hand and show an error, such as one caught in a button's callback."""
+        with self._lock:
+            self.error = error
+            if isinstance(error, InfeasibleError):
+                self._stop("Out of reach.", str(error))
+            elif isinstance(error, CfeError):
+                self._stop("Check the input.", str(error))
+            else:
+                logging.getLogger(__name__).error("A panel failed", exc_info=error)
+                self._stop("Something went wrong.", f"{type(error).__name__}: {error}", "error")
+        if os.environ.get(FOREGROUND):
+            raise error
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Wait for the worker to rest, at most `timeout` seconds, and say whether it does."""
+        return self._idle.wait(timeout)
+
+    def _drain(self) -> None:
+        # One worker at a time: dragging a slider must not pile up solves.
+        while True:
+            with self._lock:
+                request, self._waiting = self._waiting, None
+                if request is None:
+                    self._idle.set()
+                    return
+            self._run(*request)
+
+    def _run(self, ticket: int, work: Work) -> None:
+        def progress(state: Progress) -> bool:
+            with self._lock:
+                if ticket != self._ticket:
+                    return True
+                gap = "" if state.gap is None else f", gap {state.gap:.2%}"
+                self._stage.value, self._bar.value = escape(state.stage + gap), state.fraction
+                return False
+
+        try:
+            result = work(progress=progress)
+            with self._lock:
+                if ticket == self._ticket:
+                    self._show(result)
+                    self.result = result
+                if ticket == self._ticket:  # drawing may have moved a control
+                    self._enter("done")
+        except Exception as error:
+            with self._lock:
+                if ticket == self._ticket:
+                    self.fail(error)
+
+    def _stop(self, lead: str, text: str, tone: str = "warning", again: bool = False) -> None:
+        self._ticket += 1
+        self._waiting = None
+        kept = "" if self.result is None else " The figures shown are for the earlier settings."
+        self.message.value = (
+            f'<div class="cfe-message cfe-message-{tone}" role="alert">'
+            f"<b>{lead}</b> {escape(text)}{kept}</div>"
+        )
+        self._again.layout.display = None if again else "none"
+        self._enter("stale")
+
+    def _enter(self, state: str) -> None:
+        """Become "busy", "done" or "stale". The stylesheet and browser tests read the class."""
+        self.state = state
+        self._working.layout.display = None if state == "busy" else "none"
+        if state != "busy":  # a message stays until the outcome, so that the page does not jump
+            self._problem.layout.display = None if state == "stale" else "none"
+        if state == "done":
+            self.message.value = ""
+        self._dom_classes = ("cfe-runner", f"cfe-{state}")
