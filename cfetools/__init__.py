@@ -11,6 +11,8 @@ from cfetools.version import __version__
 
 if TYPE_CHECKING:
     from cfetools import cases
+    from cfetools.io.inspection import inspect_file
+    from cfetools.io.series import DataWarning, read_series
     from cfetools.io.study import Study, load_study
     from cfetools.model.asset import Asset
     from cfetools.model.errors import CfeError, DataError, InfeasibleError
@@ -25,6 +27,7 @@ __all__ = [
     "Asset",
     "CfeError",
     "DataError",
+    "DataWarning",
     "InfeasibleError",
     "Portfolio",
     "Progress",
@@ -34,12 +37,16 @@ __all__ = [
     "__version__",
     "cases",
     "evaluate",
+    "inspect_file",
     "load_study",
     "optimize",
+    "read_series",
 ]
 
 _PACKAGES = ("cases", "simulation")
 _MODULES = {
+    "io.inspection": ("inspect_file",),
+    "io.series": ("DataWarning", "read_series"),
     "io.study": ("Study", "load_study"),
     "model.asset": ("Asset",),
     "model.errors": ("CfeError", "DataError", "InfeasibleError"),

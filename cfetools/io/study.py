@@ -1,83 +1,111 @@
 """A study file and the series that it names, as scenarios and targets."""
 
-import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from os import PathLike
+import copy
+import os
+import posixpath
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
-import numpy as np
-import pandas as pd
-
-from cfetools.model.asset import Asset
+from cfetools.io import limits
+from cfetools.io.history import check_memory, line_up, read_entries
+from cfetools.io.schema import Plan, make_plan, parse_toml
+from cfetools.io.sources import Files, InputFile, fetch, located, record
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """Scenarios, and each load's target in the order of the study file."""
+    """A problem ready to solve, and the record of what it was made from.
+
+    Attributes
+    ----------
+    scenarios
+        The loads and assets in MW. Their `notes` say what was assumed or left out.
+    targets
+        Each load's target, in the order of the study file.
+    resample, seed
+        The keys of `[scenarios]`: how many years to draw, if any, and the seed.
+    files
+        The name, size and SHA-256 digest of the study file and of each file that it names.
+    settings
+        The contents of the study file, as plain data.
+    """
 
     scenarios: Scenarios
     targets: Mapping[str, Target]
+    resample: int | None
+    seed: int
+    files: tuple[InputFile, ...]
+    settings: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        targets = [f"Target of {load}: {target}" for load, target in self.targets.items()]
+        return "\n".join([*targets, repr(self.scenarios)])
 
 
-def load_study(path: str | PathLike[str]) -> Study:
-    """Read a study whose files are CSV in MW, with hourly UTC stamps in the first column."""
-    file = Path(path)
-    plan = tomllib.loads(file.read_text(encoding="utf-8"))
-    zone = ZoneInfo(plan["timezone"])
-    entries = [*plan["asset"], *plan["load"]]
-    tables = {
-        name: _table(file.parent / name, zone) for name in {e.get("file") for e in entries} if name
-    }
-    years = {e["name"]: _years(e, tables[e["file"]]) for e in entries if "file" in e}
-    several = [set(found) for found in years.values() if len(found) > 1]
-    labels = sorted(set.intersection(*several)) if several else [min(next(iter(years.values())))]
-    notes = [
-        f"{name} has the one year {min(found)} in every scenario, so it is not coupled to the weather."
-        for name, found in years.items()
-        if len(found) == 1 < len(labels)
-    ]
+def load_study(path: str | os.PathLike[str], *, files: Files | None = None) -> Study:
+    """Read a study file and the series that it names.
 
-    def rows(entry: dict[str, Any]) -> np.ndarray:
-        if "constant_mw" in entry:
-            return np.full(8760, float(entry["constant_mw"]))
-        found = years[entry["name"]]
-        values = np.array([found[year] for year in (labels if len(found) > 1 else found)])
-        return values * (entry.get("scale_to_mean_mw", values.mean()) / values.mean())
+    All series move to the standard time of the study's `timezone`, and lose 29 February. Each
+    whole calendar year that they share is a scenario, labelled with that year.
 
-    def build(kind: Any, entry: dict[str, Any]) -> Any:
-        return kind(**{f.name: entry[f.name] for f in fields(kind) if f.name in entry})
+    Parameters
+    ----------
+    path
+        The TOML file. The paths in it are relative to it.
+    files
+        The contents of files by name. If given, the study and its series are looked up here,
+        and no path is opened.
+    """
+    name = os.fspath(path)
 
-    scenarios = Scenarios(
-        [build(Asset, entry) for entry in plan["asset"]],
-        [rows(entry) for entry in plan["asset"]],
-        {entry["name"]: rows(entry) for entry in plan["load"]},
-        labels=labels,
-        notes=notes,
-    )
-    return Study(scenarios, {entry["name"]: build(Target, entry) for entry in plan["load"]})
+    def beside(file: str) -> bytes:
+        if files is None:
+            return fetch(file, Path(name).parent)
+        return fetch(posixpath.join(posixpath.dirname(name), file), files)
+
+    with located(name):
+        data = fetch(name, Path() if files is None else files, limits.STUDY_BYTES)
+        study = _build(parse_toml(data), beside)
+    return replace(study, files=(record(Path(name).name, data), *study.files))
 
 
-def _table(path: Path, zone: ZoneInfo) -> pd.DataFrame:
-    table = pd.read_csv(path, engine="pyarrow", index_col=0)
-    times = pd.DatetimeIndex(table.index)
-    first = times[0].tz_convert(zone)
-    table.index = times = times.tz_convert(None) + first.utcoffset() - first.dst()
-    return table[~((times.month == 2) & (times.day == 29))]
+def build_study(settings: Mapping[str, Any], files: Files) -> Study:
+    """Build a study in memory. No path is opened.
+
+    Parameters
+    ----------
+    settings
+        What a study file would hold, such as ``{"load": [{...}], "asset": [{...}]}``.
+    files
+        The contents of the files that it names.
+    """
+    return _build(settings, lambda name: fetch(name, files))
 
 
-def _years(entry: dict[str, Any], table: pd.DataFrame) -> dict[int, np.ndarray]:
-    column = table[entry["column"]]
-    found = {
-        int(year): values.to_numpy(float)
-        for year, values in column.groupby(column.index.year)
-        if len(values) == 8760 and entry.get("year", year) == year
-    }
-    if not found:
-        raise DataError(f"{entry['file']} has no whole year for {entry['name']!r}.")
-    return found
+def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Study:
+    plan = make_plan(settings)
+    used = []
+
+    def recorded(name: str) -> bytes:
+        data = contents(name)
+        used.append(record(name, data))
+        return data
+
+    scenarios = _drawn(line_up(plan, read_entries(plan, recorded)), plan)
+    sampling, kept = plan.sampling, copy.deepcopy(dict(settings))
+    return Study(scenarios, plan.targets, sampling.resample, sampling.seed, tuple(used), kept)
+
+
+def _drawn(history: Scenarios, plan: Plan) -> Scenarios:
+    """The scenarios that `[scenarios]` asks for."""
+    if plan.sampling.resample is None:
+        return history
+    varying = sum(entry.origin.file is not None for entry in (*plan.loads, *plan.assets))
+    with located("[scenarios]"):
+        check_memory(4 * plan.sampling.resample * history.n_hours * varying)
+        raise DataError("resample is not available yet. Remove it to solve on the real years.")

@@ -1,0 +1,196 @@
+"""Dates and times of day, as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cfetools.model.errors import DataError
+
+DAY = 1440  # times are whole minutes since 1970
+#: The years that stand in for a typical year, without and with 29 February.
+PLAIN_YEAR, LEAP_YEAR = 2001, 2000
+#: Minutes ahead of UTC.
+ABBREVIATIONS = {
+    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "bst": 60, "cet": 60, "cest": 120,
+    "mez": 60, "mesz": 120, "eet": 120, "eest": 180, "est": -300, "edt": -240, "cst": -360,
+    "cdt": -300, "mst": -420, "mdt": -360, "pst": -480, "pdt": -420, "akst": -540, "akdt": -480,
+    "hst": -600, "jst": 540, "awst": 480, "aest": 600, "aedt": 660, "nzst": 720, "nzdt": 780,
+}  # fmt: skip
+
+_MONTHS = (
+    "january januar janvier enero gennaio", "february februar fevrier febrero febbraio",
+    "march marz mrz mars marzo mrt", "april avril abril aprile", "may mai mayo maggio mei",
+    "june juni juin junio giugno", "july juli juillet julio luglio", "august aout agosto",
+    "september septembre septiembre settembre", "october oktober octobre octubre ottobre",
+    "november novembre noviembre", "december dezember decembre diciembre dicembre",
+)  # fmt: skip
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+")
+_COMPACT = re.compile(r"((?:19|20|21)\d{6})[T:_ ]?(\d\d(?:\d\d){0,2}(?:Z|[+-]\d{4})?)")
+_STAMP = re.compile(
+    r"(?i)(.*?)(?:^|[T\s_,:-]+)(\d{1,2}(?::\d\d|h\d\d|\s?[ap]\.?m\b).*)"
+    r"|(\d{1,4}[./-]\d\d?[./-]\d{1,4})[T\s_]+((?:HE ?)?\d\d?(?:\.?\d\d)?(?:Z|[+-]\d\d:?\d\d)?)"
+)
+_CLOCK = re.compile(
+    r"(?:he ?)?(?P<hour>\d{1,2}?)(?:[:h.]?(?P<minute>[0-5]\d))??"
+    r"(?::?(?P<second>[0-5]\d)(?:[.,]\d+)?)??"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:(?P<range>(?:\s-\s|–|to\s|bis\s).*)|(?P<zone>[a-z]+|\*)?"
+    r"\s*(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?(?:\[[\w/]+\])?)"
+)
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Clock(NamedTuple):
+    """A time of day and its offset from UTC, in minutes, and what else is written beside it."""
+
+    minutes: int
+    offset: int | None
+    marked: bool  # by "DST" or a star, as a repeated hour is
+    ranged: bool  # the first of two times
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date and the time of day in a cell. Either may be empty."""
+    text = unicodedata.normalize("NFKC", text)
+    if compact := _COMPACT.fullmatch(text):
+        return compact[1], compact[2]
+    if len(text) <= 80 and (found := _STAMP.fullmatch(text)):
+        return found[1] or found[3] or "", found[2] or found[4]
+    return text, ""
+
+
+@lru_cache(maxsize=4096)
+def parse_clock(text: str) -> Clock | None:
+    """A time of day up to 25:00, to the nearest minute."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    text = re.sub(r"^(\d\d)(\d\d)(\d\d)?(?!\d)", lambda m: f"{m[1]}:{m[2]}:{m[3] or '00'}", text)
+    text = re.sub(r"^(\d)(\d\d)$", r"\1:\2", text)
+    found = _CLOCK.fullmatch(text)
+    if not found:
+        return None
+    hour, zone = int(found["hour"]), found["zone"]
+    if hour > (12 if found["half"] else 25):
+        return None
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"] == "p")
+    offset = ABBREVIATIONS.get(zone)
+    if offset is None and zone not in (None, "dst", "*", "h", "uhr"):
+        return None
+    if found["sign"]:
+        offset = int(found["sign"] + "1") * (60 * int(found["hours"]) + int(found["minutes"] or 0))
+    minutes = 60 * hour + int(found["minute"] or 0) + (int(found["second"] or 0) >= 30)
+    return Clock(minutes, offset, zone in ("dst", "*"), bool(found["range"]))
+
+
+def month_number(word: str) -> int | None:
+    """The month that a name or its first three letters mean."""
+    plain = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode().lower()
+    found = [
+        number
+        for number, names in enumerate(_MONTHS, 1)
+        if any(name.startswith(plain.rstrip(".")) for name in names.split())
+    ]
+    return found[0] if len(plain) >= 3 and len(found) == 1 else None
+
+
+def date_parts(text: str) -> dict[str, tuple[int, int, int]]:
+    """Year (0 if there is none), month and day, under each order that the spelling allows."""
+    plain = _WEEKDAY.sub("", text.casefold().strip(" ,"))
+    plain = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|[年月日년월일]", " ", plain)
+    if re.fullmatch(r"[0-9]{8}", plain):
+        plain = f"{plain[:4]}-{plain[4:6]}-{plain[6:]}"
+    tokens = re.findall(r"[0-9]+|[^\W\d_]+", plain)
+    if len(tokens) not in (2, 3) or re.search(r"[^\w\s./,-]", plain):
+        return {}
+    found = {}
+    for order in _ORDER_WORDS:
+        part = dict(zip(order if len(tokens) == 3 else order.replace("y", ""), tokens, strict=True))
+        year, month, day = part.get("y", ""), part["m"], part["d"]
+        number = int(month) if month.isdecimal() and len(month) < 3 else month_number(month)
+        if number and re.fullmatch(r"\d\d?/(\d\d|\d{4})?", f"{day}/{year}"):
+            century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900
+            found[order] = (century + int(year or 0), number, int(day))
+    if len(tokens) == 2:
+        found.pop("ymd", None)
+    return found
+
+
+def day_number(year: int, month: int, day: int) -> int | None:
+    """Days since 1970, or None if there is no such date from 1900 to 2200."""
+    try:
+        return date(year, month, day).toordinal() - 719_163 if 1900 <= year <= 2200 else None
+    except (ValueError, OverflowError):
+        return None
+
+
+class BadCell(DataError):
+    """A cell that is no date or time; `index` is its position among those given."""
+
+    def __init__(self, index: int, message: str) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+def read_dates(
+    texts: Sequence[str], order: str | None, first_year: int | None
+) -> tuple[np.ndarray, bool, list[str]]:
+    """Days since 1970 for distinct dates, whether they have years, and notes.
+
+    One order of day, month and year must fit them all. Where several do, the one in which the
+    days follow each other is taken.
+    """
+    parts = [date_parts(text) for text in texts]
+    years = [any(year for year, _, _ in part.values()) for part in parts]
+    leap = any(ymd[1:] == (2, 29) for part in parts for ymd in part.values())
+    stand_in = 0 if any(years) else first_year or (LEAP_YEAR if leap else PLAIN_YEAR)
+
+    def days_in(chosen: str) -> list[int | None]:
+        # A date that can be spelled in only one way, such as 2024-01-31, fits any order.
+        picked = (p.get(chosen) or (next(iter(p.values())) if len(p) == 1 else None) for p in parts)
+        return [ymd and day_number(ymd[0] or stand_in, ymd[1], ymd[2]) for ymd in picked]  # type: ignore[misc]
+
+    orders = [order] if order else [o for o in _ORDER_WORDS if any(o in part for part in parts)]
+    readings = {chosen: days_in(chosen) for chosen in orders or ["ymd"]}
+    valid = {tuple(days): chosen for chosen, days in readings.items() if None not in days}
+    if not valid:
+        best = min(readings, key=lambda chosen: readings[chosen].count(None))
+        index = readings[best].index(None)
+        how = f" with the {_ORDER_WORDS[best]}" if len(parts[index]) > 1 else ""
+        raise BadCell(index, f"is not a date{how}")
+    dated = any(years) or first_year is not None
+    options = {chosen: np.array(days, dtype=np.int64) for days, chosen in valid.items()}
+    if len(options) == 1:
+        return next(iter(options.values())), dated, []
+    unbroken = [chosen for chosen, days in options.items() if np.ptp(days) < 2 * len(set(days))]
+    if len(unbroken) > 1 and "dmy" in unbroken and re.match(r"\d\d?\.\d\d?\.\d{4}", texts[0]):
+        unbroken = ["dmy"]
+    if len(unbroken) != 1:
+        ways = " or ".join(f"the {_ORDER_WORDS[chosen]}" for chosen in options)
+        settings = " or ".join(f'"{chosen}"' for chosen in options)
+        raise DataError(
+            f"Dates such as {texts[-1]!r} may have {ways}. Set date_order = {settings}."
+        )
+    note = (
+        f"Dates such as {texts[-1]!r} are read with the {_ORDER_WORDS[unbroken[0]]}, since the "
+        "days then follow each other. If that is wrong, set date_order."
+    )
+    return options[unbroken[0]], dated, [note]
+
+
+def year_start(year: int | np.ndarray) -> np.ndarray:
+    """The minute at which a year begins."""
+    return (np.asarray(year) - 1970).astype("M8[Y]").astype("M8[m]").astype(np.int64)
+
+
+def year_of(minutes: int | np.ndarray) -> np.ndarray:
+    """The year in which a minute falls."""
+    return np.asarray(minutes).astype("M8[m]").astype("M8[Y]").astype(np.int64) + 1970
+
+
+def shown(minutes: int | np.integer) -> str:
+    """A minute as "2024-01-31 13:00"."""
+    return str(np.datetime64(int(minutes), "m")).replace("T", " ")

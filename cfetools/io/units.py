@@ -1,0 +1,89 @@
+"""Units of power and energy, and where a file states them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+#: Megawatts, or megawatt-hours, in one of each unit. "cf" and "%" are shares of capacity.
+UNITS = {
+    "W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3,
+    "Wh": 1e-6, "kWh": 1e-3, "MWh": 1.0, "GWh": 1e3,
+    "cf": 1.0, "%": 0.01,
+}  # fmt: skip
+SHARES = ("cf", "%")
+
+_SPELLED = {unit.casefold(): unit for unit in UNITS} | {"pu": "cf", "p.u.": "cf", "percent": "%"}
+_WORDS = (
+    (r"kilo[ -]?(?=watt)", "k"),
+    (r"mega[ -]?(?=watt)", "m"),
+    (r"giga[ -]?(?=watt)", "g"),
+    (r"watt[ -]?hours?", "wh"),
+    (r"(?<![a-z])watts\b", "(w)"),
+    (r"watts?\b", "w"),
+    (r"(?<=[kmg]w)[ ·-]h(?:rs?|ours?)?\b|(?<=[kmg]w)hrs?\b", "h"),
+    (r"(?<=w)h ?/ ?h(?:r|our)?\b", ""),
+    (r"(?<=wh) ?(?:/|per) ?(?:\d+ ?min\w*|hh|interval)", ""),
+    (r"(?<=w)[ -]?(?:ac|dc|el|e)\b", ""),
+    (r"capacity[ _]?factors?", "cf"),
+    (r"\bkw ?/ ?kwp\b|\bmw ?/ ?mwp?\b", "cf"),
+)
+_BRACKETED = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]")
+# A lone W is more often "west" than watts, so it needs a word of power before it.
+_LOOSE = re.compile(
+    r"[kmg]wh?(?![a-z])|(?<![a-z])(?:wh|cf)(?![a-z])|%"
+    r"|(?:(?<=power )|(?<=output )|(?<=load )|(?<=demand )|(?<=\bin )|(?<=\bac )|(?<=\bp ))w\b"
+)
+_FOREIGN = re.compile(
+    r"[/] ?[kmg]?wh?\b|\b[kmg]?wh? ?/ ?(?:m|sq|ft)|\b[km]va(?:rh?|h)?\b|\bm/s\b|°[cf]|[$€£]"
+    r"|[(\[](?:c|f|v|a|kv|hz|deg|m|[mg]j|twh?|mmbtu|therms?|eur|usd)[)\]]"
+)
+
+
+def is_energy(unit: str) -> bool:
+    """Whether readings in this unit add up over an hour, where others are averaged."""
+    return unit.endswith("Wh")
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds a unit and nothing else."""
+    return _plain(cell).strip("()[] ") in _SPELLED
+
+
+def unit_in(label: str) -> str | None:
+    """The unit in a label such as "Load (kW)", "load_kwh" or "GenMWh"."""
+    text = _plain(label)
+    bracketed = [_SPELLED[part] for part in _BRACKETED.findall(text) if part in _SPELLED]
+    if bracketed:
+        return bracketed[-1]
+    if is_unit(label):
+        return _SPELLED[text.strip("()[] ")]
+    loose = _LOOSE.findall(re.sub(r"\d ?%", "", text))
+    return _SPELLED[loose[-1]] if loose else None
+
+
+def is_foreign(label: str) -> bool:
+    """Whether a label gives a unit of something else, such as W/m2, kvar or $/MWh."""
+    return bool(_FOREIGN.search(_plain(label)))
+
+
+def units_above(lines: Iterable[str], column: str) -> set[str]:
+    """The units that the lines above a table give for its values, leaving out plant sizes."""
+    texts = [_plain(line) for line in lines]
+    own = rf"(?<!\w){re.escape(_plain(column))}\W{{1,4}}(?:in )?([kmg]?wh?)\b(?!/)"
+    if named := {_SPELLED[unit] for text in texts for unit in re.findall(own, text)}:
+        return named
+    found: set[str] = set()
+    for text in texts:
+        if not re.search(r"capacity|size|rat(?:ed|ing)|nameplate|peak|total", text):
+            text = re.sub(r"(?:\d ?|/ ?)[kmg]?wh?\b", "", text)
+            found.update(re.findall(r"\b(?:[kmg]wh?|wh)\b(?!/)", text))
+            found.update(re.findall(r"(?:\bunits?\W+|\bin |\()(w)\b(?!/)", text))
+    return {_SPELLED[unit] for unit in found}
+
+
+def _plain(label: str) -> str:
+    text = unicodedata.normalize("NFKC", label)
+    text = re.sub(r"(?<=W)(h?)(?=[A-Z][a-z])", r"\1 ", text).casefold().replace("_", " ")
+    for pattern, short in _WORDS:
+        text = re.sub(pattern, short, text)
+    return text
