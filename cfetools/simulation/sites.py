@@ -208,8 +208,8 @@ class LoadShape:
     coupling: float = 0.7
 
     def __post_init__(self) -> None:
-        _check(self, "Load")
         checks.fraction(self.variability, f"Load {self.name!r}: variability")
+        _check(self, "Load")
 
 
 Site = SolarSite | WindSite | HydroSite

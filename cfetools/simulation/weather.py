@@ -33,21 +33,23 @@ class Weather:
     solar_wind, solar_load, wind_load
         Correlations from −1 to 1, apart from what the daily and yearly cycles add.
     yearly_spread
-        Standard deviation of the part of the weather that lasts the whole year, as a fraction
-        of that of all weather. It makes good and bad years and leaves every mean as it is.
+        Standard deviation of a year's average weather, as a fraction of that of an hour's. It
+        makes good and bad years and leaves every mean as it is. At 0 the good and bad spells
+        of each year cancel. With None, years differ only as their spells add up by chance.
     """
 
     solar_wind: float = -0.15
     solar_load: float = 0.1
     wind_load: float = -0.15
-    yearly_spread: float = 0.08
+    yearly_spread: float | None = 0.1
 
     def __post_init__(self) -> None:
         for pair in ("solar_wind", "solar_load", "wind_load"):
             value = between(getattr(self, pair), f"The weather's {pair}", low=-1, high=1)
             object.__setattr__(self, pair, value)
-        spread = checks.fraction(self.yearly_spread, "The weather's yearly_spread")
-        object.__setattr__(self, "yearly_spread", spread)
+        if self.yearly_spread is not None:
+            spread = checks.fraction(self.yearly_spread, "The weather's yearly_spread")
+            object.__setattr__(self, "yearly_spread", spread)
         _regional_mix(self)
 
 
@@ -111,13 +113,15 @@ def _normals(stream: np.random.Generator, count: int) -> np.ndarray:
     return stream.standard_normal((count, 2 * _FREQUENCIES), dtype=np.float32)
 
 
-def _amplitudes(memory_hours: float, yearly_spread: float) -> np.ndarray:
+def _amplitudes(memory_hours: float, yearly_spread: float | None) -> np.ndarray:
     """The size of each term of `_normals` in a driver of variance 1."""
     radians_per_hour = 2 * np.pi * np.fft.fftfreq(HOURS_PER_YEAR)
     power = 1 / (1 + (radians_per_hour * memory_hours) ** 2)
     power /= 1 + (radians_per_hour * _RAMP_HOURS) ** 2
-    power *= (1 - yearly_spread**2) / power.sum()
-    power[0] += yearly_spread**2
+    power *= 1 / power.sum()
+    if yearly_spread is not None:
+        power *= (1 - yearly_spread**2) / power[1:].sum()
+        power[0] = yearly_spread**2
     power = power[:_FREQUENCIES]
     power[1:-1] /= 2  # shared between a real and an imaginary part; the two ends are real
     return np.repeat(np.sqrt(power), 2).astype(np.float32)
