@@ -1,5 +1,6 @@
 """What is known or assumed of the paper's cases. The fit supplies the other parameters."""
 
+from dataclasses import replace
 from typing import Any
 
 from cfetools.cases import paper
@@ -8,6 +9,18 @@ from cfetools.cases.texas import TEXAS_SITES
 from cfetools.simulation import HydroSite, LoadShape, SolarSite, Weather, WindSite
 
 _NOTE = "These scenarios are simulated and fitted to the paper's figures; they are not its data."
+_LASTING_HOURS = 12  # about as long as real spells; the paper's costs imply shorter ones
+
+
+def with_lasting_weather(case: Case) -> Case:
+    """The same case with spells of cloud, wind and demand that last as real ones do."""
+    names = [each.name for each in case.sites] + [each.name for each in case.loads]
+    lasting = case.changed({name: {"memory_hours": _LASTING_HOURS} for name in names})
+    note = (
+        "These scenarios are simulated and fitted to the paper's figures, then given the "
+        "year-to-year spread of real weather; they are not the paper's data."
+    )
+    return replace(lasting, note=note)
 
 
 def _published(name: str) -> dict[str, Any]:
@@ -20,30 +33,26 @@ def _published(name: str) -> dict[str, Any]:
     }
 
 
+# The paper's years are so alike that a fit would shorten the wind's spells as far as it may.
+# So the memories are set, not fitted, and each year's good and bad spells cancel.
 SINGLE_LOAD = Case(
     sites=(
-        SolarSite(**_published("Adamstown Solar"), latitude=33.0, solar_noon=12.5),
-        SolarSite(**_published("Anson Solar"), latitude=32.8, solar_noon=12.7),
-        WindSite(**_published("Anacacho Wind"), peak_day=150),
-        WindSite(**_published("Barrow Ranch Wind"), peak_day=100),
+        SolarSite(**_published("Adamstown Solar"), latitude=33.0, solar_noon=12.5, memory_hours=2),
+        SolarSite(**_published("Anson Solar"), latitude=32.8, solar_noon=12.7, memory_hours=2),
+        WindSite(**_published("Anacacho Wind"), peak_day=150, memory_hours=4),
+        WindSite(**_published("Barrow Ranch Wind"), peak_day=100, memory_hours=4),
         HydroSite(**_published("Hydro")),
     ),
-    loads=(LoadShape("Load", paper.MEAN_LOAD_MW),),
+    loads=(LoadShape("Load", paper.MEAN_LOAD_MW, memory_hours=2),),
     weather=Weather(solar_load=0, yearly_spread=0),
     note=_NOTE,
 )
-
-# The paper's costs imply weather that fades within a few hours. Real spells last about this long.
-LASTING_WEATHER = {
-    name: {"memory_hours": 12}
-    for name in ("Adamstown Solar", "Anson Solar", "Anacacho Wind", "Barrow Ranch Wind", "Load")
-}
 
 # The paper gives no figures to fit these to. The hydro and the load have the sizes of case I.
 TEN_ASSETS = Case(
     sites=(*TEXAS_SITES, HydroSite(**_published("Hydro"))),
     loads=(LoadShape("Load", paper.MEAN_LOAD_MW, daily_swing=0.04, seasonal_swing=0.04),),
-    weather=Weather(yearly_spread=0),
+    weather=Weather(yearly_spread=None),
     note="These scenarios are simulated for invented sites at the paper's prices; "
     "they are not its data.",
 )
@@ -57,6 +66,6 @@ TWO_LOADS = Case(
         HydroSite("Hydro", 27, 500, capacity_factor=229 / 500, memory_hours=48),
     ),
     loads=(LoadShape("Load 1", 100), LoadShape("Load 2", 200, peak_hour=14)),
-    weather=Weather(yearly_spread=0),
+    weather=Weather(yearly_spread=None),
     note=_NOTE,
 )

@@ -1,23 +1,44 @@
 """The case studies as scenarios."""
 
-from cfetools.cases import outlines, sites
+from cfetools.cases import fitted, outlines
+from cfetools.model import checks
 from cfetools.model.scenarios import Scenarios
-from cfetools.simulation import simulate
-
-_NOTE = "These scenarios are simulated and fitted to the paper's figures; they are not its data."
 
 
-def single_load(n: int = 1000, seed: int = 0) -> Scenarios:
-    """Case study I: one load, two solar farms, two wind farms and a hydro plant in Texas."""
-    plants = [sites.ADAMSTOWN, sites.ANSON, sites.ANACACHO, sites.BARROW_RANCH, sites.HYDRO]
-    return simulate(plants, sites.LOAD, n=n, seed=seed, weather=sites.WEATHER, notes=_NOTE)
+def single_load(n: int = 1000, seed: int = 0, *, spread: str = "paper") -> Scenarios:
+    """Case study I: one load, two solar farms, two wind farms and a hydro plant in Texas.
+
+    The scenarios are simulated and fitted to the paper's figures; they are not its data.
+
+    Parameters
+    ----------
+    n
+        The number of scenarios, each a year of 8760 hours.
+    seed
+        The same seed gives the same scenarios.
+    spread
+        How much the years differ. With "paper" they are as alike as the paper's costs imply.
+        With "realistic", spells of weather last longer and the annual score has the standard
+        deviation of real Texas years, 0.009, so a guarantee costs more.
+    """
+    case = outlines.SINGLE_LOAD.changed(fitted.SINGLE_LOAD)
+    if checks.choice(spread, ("paper", "realistic"), "spread") == "realistic":
+        case = outlines.with_lasting_weather(case).changed(fitted.REALISTIC_SPREAD)
+    return case.scenarios(n, seed)
 
 
 def ten_assets(n: int = 1000, seed: int = 0) -> Scenarios:
-    """The diversification study: five solar farms, five wind farms and the hydro plant."""
+    """The diversification study: five solar farms, five wind farms and the hydro plant.
+
+    The `n` years are simulated from `seed`, for invented Texas sites at the paper's prices.
+    """
     return outlines.TEN_ASSETS.scenarios(n, seed)
 
 
 def two_loads(n: int = 1000, seed: int = 0) -> Scenarios:
-    """Case study II: two loads that share a solar farm, a wind farm and a hydro plant."""
-    return simulate(sites.SHARED_SITES, sites.SHARING_LOADS, n=n, seed=seed, notes=_NOTE)
+    """Case study II: "Load 1" and "Load 2" share a solar farm, a wind farm and a hydro plant.
+
+    The `n` years are simulated from `seed` and fitted to the paper's figures; they are not its
+    data. The loads' targets are `paper.TWO_LOAD_TARGETS`.
+    """
+    return outlines.TWO_LOADS.changed(fitted.TWO_LOADS).scenarios(n, seed)
