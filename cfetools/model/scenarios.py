@@ -165,7 +165,7 @@ class Scenarios:
         shape = (len(state["labels"]), state["generation"][0].shape[1])
 
         def spread(rows: np.ndarray) -> np.ndarray:
-            return np.broadcast_to(np.require(rows, requirements="CA"), shape)
+            return np.broadcast_to(np.require(rows, requirements=["C", "A"]), shape)
 
         vars(self).update(
             state,

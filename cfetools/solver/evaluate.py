@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver.buyer import make_buyer
 
-Weights = Mapping[str, float] | pd.Series | Sequence[float] | np.ndarray
+Weights: TypeAlias = Mapping[str, float] | pd.Series | Sequence[float] | np.ndarray
 
 
 def evaluate(

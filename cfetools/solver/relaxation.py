@@ -82,13 +82,13 @@ class Relaxation:
             self._spend(need.oracle.count * need.oracle.effort)
             own = point[need.columns]
             values, slopes = at_point(need.oracle, own)
-            failing = np.count_nonzero(values < need.level - SCORE_TOLERANCE)
+            failing = int(np.count_nonzero(values < need.level - SCORE_TOLERANCE))
             feasible = feasible and failing <= need.misses
             spare = 8 + 2 * len(own) + need.misses // 10
             lowest = np.argsort(values, kind="stable")[: need.misses + spare]
             points = np.tile(own, (len(lowest), 1))
             self._store(group, self.watch(group, lowest), points, values[lowest], slopes[lowest])
-        return bool(feasible)
+        return feasible
 
     def evaluate(self, items: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Cut each watched item at its own point, or all at one.

@@ -16,7 +16,7 @@ from cfetools.solver.relaxation import NO_ITEMS, Relaxation
 
 # Without a time limit a search ends after this much work, some 20 s on two cores. Counting work
 # and not seconds gives the same answer on a busy machine.
-_DEFAULT_WORK = 2e11
+_DEFAULT_WORK = 1e11
 _DEFAULT_PASSES = 200
 
 
