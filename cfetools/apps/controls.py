@@ -34,7 +34,7 @@ class PercentSlider(widgets.FloatSlider):
             min=_percent(min(low, fraction)),
             max=_percent(max(high, fraction)),
             step=_percent(step),
-            readout_format=".6~g",
+            readout_format=".6",
         )
         self.add_class("cfe-percent")
 
@@ -74,8 +74,8 @@ class TargetControls(widgets.Box):
         )
         super().__init__(
             [
-                field("CFE score", self.score, "Share of load matched, hour by hour"),
-                field("Guarantee", self.guarantee, "Share of scenarios that must reach it"),
+                field("CFE score", self.score, "Load matched, hour by hour"),
+                field("Guarantee", self.guarantee, "Scenarios that must reach it"),
                 field("Promise the score", self.promise),
             ]
         )

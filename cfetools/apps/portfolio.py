@@ -51,7 +51,7 @@ class PortfolioPanel(Page):
             card(self.controls, self.runner),
             grid(
                 card(self.shares, title="What to buy", caption="The grey bar is what is on offer."),
-                card(self.scores, title="How it scores", caption="Each scenario counts once."),
+                card(self.scores, title="How it scores", caption="The spread over all scenarios."),
             ),
             card(self.table, title="The contracts"),
         )
@@ -92,9 +92,9 @@ def portfolio_headlines(portfolio: Portfolio) -> list[Headline]:
     p = portfolio
     figures = [
         Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load"),
-        Headline("Annual cost", dollars(p.annual_cost), f"for {p.energy_ratio:.0%} of energy used"),
+        Headline("Annual cost", dollars(p.annual_cost), f"buys {p.energy_ratio:.0%} of the load"),
     ]
-    worst = f"worst score {p.scores.min():.1%}"
+    worst = f"worst {p.scores.min():.1%}"
     if p.target is None or p.target.guarantee == "mean":
         figures.append(Headline("Mean score", f"{p.scores.mean():.1%}", worst))
     else:

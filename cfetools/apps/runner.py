@@ -104,7 +104,7 @@ class Runner(widgets.VBox):
         with self._lock:
             self.error = error
             if isinstance(error, InfeasibleError):
-                self._stop("Out of reach.", str(error))
+                self._stop("No portfolio can do this.", str(error))
             elif isinstance(error, CfeError):
                 self._stop("Check the input.", str(error))
             else:

@@ -12,6 +12,7 @@ import webbrowser
 from pathlib import Path
 from typing import Any
 
+import zmq
 from jupyter_core.paths import jupyter_config_path
 from jupyter_server.base.handlers import JupyterHandler
 from tornado import web
@@ -44,6 +45,7 @@ def run_server(listener: socket.socket, browser: bool) -> int:
             "config_file_paths": jupyter_config_path(),  # Voila would run a voila.py lying here
             "tornado_settings": {
                 "websocket_max_message_size": MAX_MESSAGE_BYTES,
+                "ws_ping_timeout": 30_000,  # the default draws a warning from Tornado
                 # A private server answers only to its own name, unless a proxy stands before it.
                 "allow_remote_access": not local or "CFETOOLS_BASE_URL" in os.environ,
             },
@@ -53,13 +55,15 @@ def run_server(listener: socket.socket, browser: bool) -> int:
             "allow_theme_override": "NO",
             "multi_kernel_manager_class": AppKernels,
             "kernel_spec_manager_class": ThisPython,
-            "prelaunch_hook": _set_title,
+            "show_tracebacks": local,
+            "prelaunch_hook": _before_render,
         },
         "VoilaExecutor": {"startup_timeout": 300},  # the first kernel ever compiles the solver
         "MappingKernelManager": {
             "cull_idle_timeout": 3600,
             "cull_interval": 30,
             "cull_connected": True,
+            "transport_encryption": "auto" if zmq.has("curve") else "disabled",
         },
     }
     if not local:
@@ -67,11 +71,15 @@ def run_server(listener: socket.socket, browser: bool) -> int:
     server = _Server(config=Config(settings))
     server.listener = listener
     server.initialize([])
+    # Trust is about stored outputs, which Voila discards.
+    server.log.addFilter(lambda record: "is not trusted" not in str(record.msg))
     server.start()
     return 0
 
 
-def _set_title(request: web.RequestHandler, notebook: Any, cwd: str) -> None:
+def _before_render(request: web.RequestHandler, notebook: Any, cwd: str) -> None:
+    # Reading the token sets its cookie, without which a closing page cannot stop its kernel.
+    _ = request.xsrf_token
     notebook.metadata["title"] = describe(notebook_folder() / request.path_args[0]).title
 
 

@@ -15,7 +15,7 @@ MISSED = "var(--cfe-missed)"
 
 # Within a kind the shades differ in lightness, which every kind of colour blindness keeps.
 _SHADES = {
-    "solar": ("#f0a30a", "#c8560c", "#fbe36b", "#7f4a1e", "#f5c9a6"),
+    "solar": ("#f0a30a", "#c8560c", "#fbe868", "#7f4a1e", "#f2bfa4"),
     "wind": ("#2579d0", "#7fc6f5", "#34479b", "#cfe3f7", "#7f97c4"),
     "hydro": ("#14997a", "#0d5c55", "#8fdcc0"),
     "other": ("#b8609f", "#6e3f74", "#e2b5dc", "#74787f"),

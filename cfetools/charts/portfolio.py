@@ -50,7 +50,7 @@ class PortfolioChart(Chart):
                 text=text,
                 scales={"x": share, "y": row},
                 align=align,
-                y_offset=-18,
+                y_offset=-19,
                 colors=[INK],
                 default_size=13,
                 font_weight="normal",

@@ -25,7 +25,7 @@ class ScoreChart(Chart):
         scales = {"x": self._score, "y": self._count}
         self.bars = bq.Bars(scales=scales, padding=0.12)
         self.target_line = bq.Lines(scales=scales, colors=[INK], stroke_width=1.5)
-        self._x = x_axis(self._score, "CFE score over the scenario", ".0%")
+        self._x = x_axis(self._score, "CFE score", ".0%")
         self._y = y_axis(self._count, "Number of scenarios", ",.0f")
         add_tooltip(self.bars, self._describe)
         super().__init__([self.bars, self.target_line], [self._x, self._y], height=296)
