@@ -36,8 +36,8 @@ _STAMP = re.compile(
     r"|(\d{1,4}[./-]\d\d?[./-]\d{1,4})[T\s_]+((?:HE ?)?\d\d?(?:\.?\d\d)?(?:Z|[+-]\d\d:?\d\d)?)"
 )
 _CLOCK = re.compile(
-    r"(?:he ?)?(?P<hour>\d{1,2}?)(?:[:h.]?(?P<minute>[0-5]\d))??"
-    r"(?::?(?P<second>[0-5]\d)(?:[.,]\d+)?)??"
+    r"(?:he ?)?(?P<hour>\d\d?)(?:[:h.](?P<minute>[0-5]\d)"
+    r"(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:(?P<range>(?:\s-\s|–|to\s|bis\s).*)|(?P<zone>[a-z]+|\*)?"
     r"\s*(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?(?:\[[\w/]+\])?)"
 )
@@ -151,7 +151,7 @@ def read_dates(
     def days_in(chosen: str) -> list[int | None]:
         # A date that can be spelled in only one way, such as 2024-01-31, fits any order.
         picked = (p.get(chosen) or (next(iter(p.values())) if len(p) == 1 else None) for p in parts)
-        return [ymd and day_number(ymd[0] or stand_in, ymd[1], ymd[2]) for ymd in picked]  # type: ignore[misc]
+        return [ymd and day_number(ymd[0] or stand_in, ymd[1], ymd[2]) for ymd in picked]
 
     orders = [order] if order else [o for o in _ORDER_WORDS if any(o in part for part in parts)]
     readings = {chosen: days_in(chosen) for chosen in orders or ["ymd"]}

@@ -170,6 +170,14 @@ def spike_warnings(values: np.ndarray, rows: np.ndarray) -> list[str]:
     ]
 
 
+def register_warnings(series: pd.Series) -> list[str]:
+    """A warning if a series of a week or more never falls, as a meter's running total does."""
+    steps = np.diff(series.dropna().to_numpy())
+    if len(steps) < 7 * 24 or (steps < 0).any() or len(np.unique(steps.round(9))) < 10:
+        return []
+    return ["The readings never fall, like a meter's running total. Export the use per interval."]
+
+
 def _runs(values: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(np.isnan(values), prepend=False, append=False)).reshape(-1, 2)
 

@@ -119,9 +119,9 @@ def inspect_file(
         file = DataFile(data)
         documents = file.documents(chosen)
         document = file.document(chosen) if chosen.column else documents[0]
-        offered = [] if chosen.column else [column.name for column in document.value_columns]
+        offered: list[str | None] = [column.name for column in document.value_columns]
         readings, problems = {}, {}
-        for column in offered or [chosen.column]:
+        for column in offered if offered and not chosen.column else [chosen.column]:
             try:
                 reading = read_column(document, replace(chosen, column=column))
                 readings[reading.column] = reading

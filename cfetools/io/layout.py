@@ -8,6 +8,7 @@ import numpy as np
 from cfetools.io import dates, limits
 from cfetools.io.cells import listed, role_of, words
 from cfetools.io.dates import DAY
+from cfetools.io.grid import distinct
 from cfetools.io.settings import ReadSettings
 from cfetools.io.stamps import Stamps, bad_cell, read_clocks, read_parts, read_stamps
 from cfetools.io.table import Column, Table
@@ -49,8 +50,8 @@ def find_layout(table: Table, settings: ReadSettings) -> Layout:
     day = _find_days(table, pool, roles, settings)
     if day is None:
         return _hours_of_year(table, roles, settings)
-    if np.ptp(day.stamps.minutes) > 60 or len(day.stamps.days) < 3 < np.ptp(day.stamps.minutes):
-        return day
+    if np.ptp(day.stamps.minutes) > 60:
+        return _with_zone_column(table, day)
     layout = _with_time_of_day(table, day, pool, roles, settings) or _across(table, day, settings)
     if layout is None and not np.ptp(day.stamps.minutes):
         raise DataError(
@@ -58,13 +59,27 @@ def find_layout(table: Table, settings: ReadSettings) -> Layout:
             'Hourly or finer readings are needed. If a column holds the hour, set time = ["the '
             'date column", "the hour column"].'
         )
-    return layout or day
+    return _with_zone_column(table, layout or day)
 
 
 def side_in(name: str) -> str | None:
     """Whether a column's name says that its times mark the "start" or the "end"."""
     text = words(re.sub(r"(?i)^(h[eb])(?=\d)", r"\1 ", name))
     return "start" if _START.search(text) else "end" if _END.search(text) else None
+
+
+def _with_zone_column(table: Table, layout: Layout) -> Layout:
+    """Take the offsets from a column that gives each row's zone, as "EST" or "EDT"."""
+    if layout.stamps.offsets is not None or layout.stamps.numbered:
+        return layout
+    for column in table.columns:
+        if column.kind == "text" and re.search(r"time ?zone|\btz\b", words(column.name)):
+            names, codes = distinct(column.cells)
+            offsets = [dates.ABBREVIATIONS.get(name.lower()) for name in names]
+            if None not in offsets:
+                stamps = replace(layout.stamps, offsets=np.array(offsets)[codes])
+                return replace(layout, columns=(*layout.columns, column), stamps=stamps)
+    return layout
 
 
 def _holds_parts(table: Table, column: Column) -> bool:
@@ -181,6 +196,9 @@ def _numbered(
         minutes = np.round(values * (DAY if top <= 1 else 60)).astype(np.int64)
         return Stamps(days, minutes)
     counts = values.astype(np.int64)
+    elapsed = counts - counts.min()
+    if top > 300 and np.array_equal(elapsed // 24, days - days.min()):  # hours of the year
+        return Stamps(days, elapsed % 24 * 60, side="counted")
     if top >= 1500 and (counts % 100 < 60).all():  # 100 to 2400
         return Stamps(days, counts // 100 * 60 + counts % 100)
     step = settings.step_minutes
@@ -275,7 +293,7 @@ def _hours_of_year(table: Table, roles: dict[str | None, Column], settings: Read
     hours = (int(counts.max()) + 1) * step / 60
     if hours > limits.YEARS * 8784:
         raise DataError(f"The hours run to {hours:,.0f}, past the limit of {limits.YEARS} years.")
-    used = () if column is None else (column,)
+    used: tuple[Column, ...] = () if column is None else (column,)
     years: int | np.ndarray
     if "year" in roles and hours <= 8784:
         years, used = read_parts(table, roles["year"]), (roles["year"], *used)

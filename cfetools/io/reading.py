@@ -107,6 +107,7 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
     gaps = hourly.find_gaps(series)
     notes = [*table.notes, *time.notes, *sign_notes, *hour_notes, *leap_notes]
     warnings = [*time.warnings, *unit_warnings, *hourly.spike_warnings(values, rows)]
+    warnings += hourly.register_warnings(series)
     if blank and not layout.across and (outside := _blank_ends(layout.stamps.wall, parsed[0][0])):
         warnings.append(
             f"Left out: {counted(outside, 'row')} without a reading at the start or end."
@@ -136,6 +137,7 @@ def _pick(document: Document, wanted: str | None) -> Column:
         if any(column.name == timed.name for timed in document.layout.columns):
             raise DataError(f"Column {column.name!r} tells the time. Pick a column of readings.")
         return column
+    offered = offered or [c for c in table.columns if units.is_foreign(c.name)]
     if not offered:
         raise DataError(f"No column holds readings; there are {listed(table.names)}.")
     if len(offered) > 1:
@@ -171,6 +173,8 @@ def _find_unit(
         )
     if own:
         return own, []
+    if units.may_be_watts(column.name):
+        raise DataError('The W in its name may or may not mean watts. Set unit = "W", or another.')
     found: set[str] = set()
     for other in table.columns:
         if other.kind == "text":

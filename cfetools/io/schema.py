@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone, flag
 from cfetools.io.sources import located
-from cfetools.io.text import decode
+from cfetools.io.text import ASSUMED_ENCODING, decode
 from cfetools.model import checks
 from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
@@ -99,7 +99,9 @@ class Plan:
 
 def parse_toml(data: bytes) -> dict[str, Any]:
     """The contents of a study file."""
-    text = decode(data)[0]
+    text, encoding = decode(data)
+    if encoding == ASSUMED_ENCODING:
+        raise DataError("The study is not UTF-8 text, as TOML must be. Save it as UTF-8.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -209,7 +209,8 @@ def _names(
     groups = [""] * width
     if header and grid.numbers[header - 1] + 1 == grid.numbers[header]:
         upper = _padded(grid, header - 1, width)
-        if sum(map(bool, upper)) > 1 or not upper[0]:
+        in_words = all(kind_of(cell) in ("text", "blank") for cell in upper)
+        if in_words and (sum(map(bool, upper)) > 1 or not upper[0]):
             for index, cell in enumerate(upper):  # a merged cell holds its text at the left
                 groups[index] = cell or (groups[index - 1] if index and names[index] else "")
     labels = [tuple(filter(None, cells)) for cells in zip(*below, groups, strict=True)]
@@ -233,7 +234,7 @@ def _body(
 
     keep = np.ones(len(rows), dtype=bool)
     odd = np.flatnonzero(~plain)
-    for index, cell in zip(odd, cells.take(odd).to_pylist(), strict=True):
+    for index, cell in zip(odd.tolist(), cells.take(odd).to_pylist(), strict=True):
         if cell == "" or not any(map(str.isdigit, cell)) or cell[0] == "#" or _TOTAL.match(cell):
             comment = grid.row(rows[index])[0].startswith("#") and not cell.isupper()
             keep[index] = not (comment or cell == names[key] != "" or is_total(index))

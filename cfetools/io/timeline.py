@@ -164,11 +164,10 @@ def _find_side(layout: Layout, step: int, settings: ReadSettings) -> tuple[str, 
     if stamps.side == "counted":  # hour 1 is the first of its day, whichever end it is named for
         return "start", ()
     names = [label for column in layout.columns[::-1] for label in (column.name, *column.labels)]
-    stated = settings.stamps or stamps.side or next(filter(None, map(side_in, names)), None)
-    if stated:
+    closes = "end" if (stamps.minutes == DAY).any() and stamps.minutes.all() else None
+    signs = (settings.stamps, stamps.side, closes, *map(side_in, names))
+    if stated := next(filter(None, signs), None):
         return stated, ()
-    if (stamps.minutes == DAY).any() and not (stamps.minutes == 0).any():
-        return "end", ()
     wall = stamps.wall
     if (wall.min() % DAY == step and wall.max() % DAY == 0) or _midnight_closes_its_day(
         layout, step

@@ -14,6 +14,7 @@ SHARES = ("cf", "%")
 
 _SPELLED = {unit.casefold(): unit for unit in UNITS} | {"pu": "cf", "p.u.": "cf", "percent": "%"}
 _WORDS = (
+    (r"(?<![a-z])([kmg]) w(?= ?h?\b)", r"\1w"),
     (r"kilo[ -]?(?=watt)", "k"),
     (r"mega[ -]?(?=watt)", "m"),
     (r"giga[ -]?(?=watt)", "g"),
@@ -28,7 +29,7 @@ _WORDS = (
     (r"\bkw ?/ ?kwp\b|\bmw ?/ ?mwp?\b", "cf"),
 )
 _BRACKETED = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]+?)\s*[)\]]")
-# A lone W is more often "west" than watts, so it needs a word of power before it.
+# A lone W may mean "west", so it needs a word of power before it.
 _LOOSE = re.compile(
     r"[kmg]wh?(?![a-z])|(?<![a-z])(?:wh|cf)(?![a-z])|%"
     r"|(?:(?<=power )|(?<=output )|(?<=load )|(?<=demand )|(?<=\bin )|(?<=\bac )|(?<=\bp ))w\b"
@@ -59,6 +60,11 @@ def unit_in(label: str) -> str | None:
         return _SPELLED[text.strip("()[] ")]
     loose = _LOOSE.findall(re.sub(r"\d ?%", "", text))
     return _SPELLED[loose[-1]] if loose else None
+
+
+def may_be_watts(label: str) -> bool:
+    """Whether a label ends in a lone W, which may stand for watts or for west."""
+    return _plain(label).endswith(" w")
 
 
 def is_foreign(label: str) -> bool:

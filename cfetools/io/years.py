@@ -34,7 +34,8 @@ def whole_years(
     """The years that a series spans from end to end, which may have gaps, and its part years."""
     years = by_year(series)
     slack = _EDGE if gaps in ("interpolate", "zero") else 0
-    whole, parts = {}, {}
+    whole: dict[int, np.ndarray] = {}
+    parts: dict[int, np.ndarray] = {}
     for year, values in years.items():
         known = np.flatnonzero(~np.isnan(values))
         late = year == min(years) and known[0] > slack
@@ -84,4 +85,6 @@ def spans(years: Iterable[int]) -> str:
     """Years in runs: "2005–2007, 2010"."""
     ordered = np.array(sorted(years))
     runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return ", ".join(
+        f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)
+    )
