@@ -46,7 +46,8 @@ class AppKernels(AsyncMappingKernelManager):
         loop = asyncio.get_running_loop()
         self._timer = loop.call_later(_SECONDS_BEFORE_A_NEW_SPARE, self.prepare_spare)
         if spare and (kernel_id := await spare) in self:
-            self.get_kernel(kernel_id).last_activity = datetime.now(UTC)
+            kernel: Any = self.get_kernel(kernel_id)
+            kernel.last_activity = datetime.now(UTC)  # its wait as the spare was not idleness
             return kernel_id
         return await super().start_kernel(**options)
 
@@ -55,14 +56,14 @@ class AppKernels(AsyncMappingKernelManager):
         if self._spare and kernel_id == await self._spare:
             return
         model = self.kernel_model(kernel_id)
-        idle = (datetime.now(UTC) - self.get_kernel(kernel_id).last_activity).total_seconds()
+        idle = (datetime.now(UTC) - datetime.fromisoformat(model["last_activity"])).total_seconds()
         unused = model["connections"] == 0 and model["execution_state"] != "busy"
         if unused and idle > self.abandoned_timeout:
             await self.shutdown_kernel(kernel_id)
         else:
             await super().cull_kernel_if_idle(kernel_id)
 
-    async def shutdown_all(self, now: bool = False) -> None:
+    async def shutdown_all(self, now: bool = False) -> None:  # type: ignore[override]
         """Stop every kernel, the spare too, and start no other."""
         if self._timer:
             self._timer.cancel()

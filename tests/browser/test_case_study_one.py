@@ -54,4 +54,3 @@ def test_the_notebook_works_in_jupyterlab(page, tmp_path, expected):
         page.get_by_text("Run All Cells", exact=True).click()
         move_and_compare(App(page).wait(), expected)
         expect(page.locator(".cfe-chart .bargroup rect").first).to_be_visible()
-        page.screenshot(path="/tmp/a_lab.png")
