@@ -40,19 +40,14 @@ def find_layout(table: Table, settings: ReadSettings) -> Layout:
     """Read the time from the columns that `settings` names, or else from those that hold it."""
     named = [table.column(name) for name in settings.time]
     pool = named or [column for column in table.columns if column.kind != "blank"]
-    roles: dict[str | None, Column] = {}
-    for column in sorted(pool, key=lambda column: side_in(column.name) == "end"):
-        if column.kind == "number" or (column.kind == "text" and _holds_parts(table, column)):
-            roles.setdefault(role_of(column.name), column)
-    if named and None in roles:  # a column of numbers that the user vouches for
-        roles.setdefault("time", roles[None])
-
+    roles = _roles(table, pool, bool(named))
     day = _find_days(table, pool, roles, settings)
     if day is None:
         return _hours_of_year(table, roles, settings)
     if np.ptp(day.stamps.minutes) > 60:
         return _with_zone_column(table, day)
-    layout = _with_time_of_day(table, day, pool, roles, settings) or _across(table, day, settings)
+    rest = [column for column in pool if all(column is not used for used in day.columns)]
+    layout = _with_time_of_day(table, day, rest, settings) or _across(table, day, settings)
     if layout is None and not np.ptp(day.stamps.minutes):
         raise DataError(
             f"{listed([c.name for c in day.columns])} gives days, but no column gives the hour. "
@@ -66,6 +61,18 @@ def side_in(name: str) -> str | None:
     """Whether a column's name says that its times mark the "start" or the "end"."""
     text = words(re.sub(r"(?i)^(h[eb])(?=\d)", r"\1 ", name))
     return "start" if _START.search(text) else "end" if _END.search(text) else None
+
+
+def _roles(table: Table, pool: list[Column], named: bool) -> dict[str | None, Column]:
+    """The first column for each part of a time, such as "year" or "hour"."""
+    roles: dict[str | None, Column] = {}
+    for column in sorted(pool, key=lambda column: side_in(column.name) == "end"):
+        one_hour = not named and _HOUR_NAME.fullmatch(column.name)  # "Hour 7" holds readings
+        if not one_hour and (column.kind == "number" or _holds_parts(table, column)):
+            roles.setdefault(role_of(column.name), column)
+    if named and None in roles:  # a column of numbers that the user vouches for
+        roles.setdefault("time", roles[None])
+    return roles
 
 
 def _with_zone_column(table: Table, layout: Layout) -> Layout:
@@ -108,6 +115,7 @@ def _find_days(
         )
 
     written = [column for column in pool if column.kind in ("stamp", "date")]
+    written = [column for column in written if column is not roles.get("hour")]
     if not written and not {"month", "day"} <= roles.keys():
         numbers = [c for c in pool if c.kind == "number" and role_of(c.name) in ("time", "day")]
         numbers = numbers or [roles[role] for role in ("time",) if role in roles]
@@ -140,16 +148,10 @@ def _find_days(
 
 
 def _with_time_of_day(
-    table: Table,
-    day: Layout,
-    pool: list[Column],
-    roles: dict[str | None, Column],
-    settings: ReadSettings,
+    table: Table, day: Layout, pool: list[Column], settings: ReadSettings
 ) -> Layout | None:
     clocks = [column for column in pool if column.kind == "clock"]
-    spare = {
-        role: column for role, column in roles.items() if all(column is not c for c in day.columns)
-    }
+    spare = _roles(table, pool, bool(settings.time))
     hour = spare.get("hour") or spare.get("period") or spare.get("time")
     used: tuple[Column, ...]
     if clocks:

@@ -1,5 +1,6 @@
 """The time of every row, as the file's own clock shows it."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -101,6 +102,8 @@ def bad_cell(table: Table, column: Column, bad: np.ndarray, fault: str) -> DataE
 
 
 def _part(text: str) -> float:
+    if span := re.fullmatch(r"(\d\d?) ?[-–] ?\d\d?", text):  # "00 - 01" is hour 1
+        return int(span[1]) + 1
     digits = text.casefold().removeprefix("hour").removeprefix("he").strip("h *")
     return float(digits) if digits.isdecimal() else dates.month_number(text) or np.nan
 

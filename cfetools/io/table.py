@@ -187,13 +187,13 @@ def _header_above(grid: Grid, start: int, kinds: list[str]) -> int | None:
     """The row, among the few above the data, that reads most like names."""
     used = [j for j, kind in enumerate(kinds) if kind != "blank"]
 
-    def merit(index: int) -> tuple[bool, int, int, int]:
+    def merit(index: int) -> tuple[int, ...]:
         row = _padded(grid, index, len(kinds))
         cells = [row[j] for j in used if row[j]]
         named = [c for c in cells if kind_of(c) == "text" and not units.is_unit(c)]
         roles = sum(bool(role_of(cell)) and len(cell) > 1 for cell in named)
         unit_row = not roles and any(map(units.is_unit, cells))
-        return 2 * len(cells) >= len(used), roles, not unit_row, index
+        return 2 * len(cells) >= len(used), roles, len(cells) > 1, not unit_row, index
 
     best = max(range(max(0, start - 4), start), key=merit, default=None)
     return best if best is not None and merit(best)[0] else None

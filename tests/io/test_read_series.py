@@ -171,6 +171,21 @@ def test_spellings_of_time(form):
     assert series.tolist() == list(range(48))
 
 
+@pytest.mark.parametrize("hour", ["{end}00", "HE{end:02}", "{start:02} - {end:02}", "{start}:00"])
+def test_spellings_of_the_hour(hour):
+    hours = [hour.format(start=start, end=start + 1) for start in range(24)]
+    rows = [f"20210113,{hour},{value}" for value, hour in enumerate(hours)]
+    series = read("\n".join(["Report", "Date,Hour,MW", *rows]))
+    assert series.index.hour.tolist() == series.tolist() == list(range(24))
+
+
+@pytest.mark.parametrize("name", ["Hour {end}", "HE{end}", "h{start:02}", "{end}:00", "{start}:00"])
+def test_one_row_a_day(name):
+    names = ",".join(name.format(start=start, end=start + 1) for start in range(24))
+    series = read(f"Date,{names},Total\n2021-01-13,{','.join(map(str, range(24)))},276")
+    assert series.index.hour.tolist() == series.tolist() == list(range(24))
+
+
 def test_serial_numbers_and_unix_time():
     assert str(read("Time,MW\n44209.5,1\n44209.541667,2").index[1]) == "2021-01-13 13:00:00"
     unix = read("timestamp,MW\n1610539200,1\n1610542800,2")
