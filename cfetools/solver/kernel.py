@@ -81,9 +81,12 @@ def score_kernel(narrow: bool) -> Any:
         assets, series = shares.shape[1], len(table)
         size = table[:, 2].copy()
         start, factors = np.empty(series, np.int64), np.ones(assets + 1)
-        padding, carried = aligned_lanes(series), aligned_lanes(_TILE // LANES)
-        sums = aligned_lanes(assets + 1)[: (assets + 1) * LINE]
-        first_sum, first_carried = np.int64(sums.ctypes.data), np.int64(carried.ctypes.data)
+        padding = aligned_lanes(series)
+        # numba frees an array after its last use by name, so what is reached only by address
+        # shares its memory with `sums`.
+        room = aligned_lanes(_TILE // LANES + assets + 1)
+        sums = room[_TILE : _TILE + (assets + 1) * LINE]
+        first_sum, first_carried = np.int64(sums.ctypes.data), np.int64(room.ctypes.data)
         one, minus_one = fill(1.0), fill(-1.0)
         group = 1 + assets // (1 + assets // _GROUP)
 
