@@ -29,6 +29,7 @@ class ScoreChart(Chart):
         self._y = y_axis(self._count, "Number of scenarios", ",.0f")
         add_tooltip(self.bars, self._describe)
         super().__init__([self.bars, self.target_line], [self._x, self._y], height=296)
+        self.layout.flex = self.figure.layout.flex = "1 0 auto"  # to match a taller neighbour
 
     def show(self, portfolio: Portfolio) -> Self:
         """Draw a portfolio's scores."""
