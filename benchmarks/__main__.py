@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cfetools.solver.threads import core_count
 
-SECTIONS = ("single",)
+SECTIONS = ("single", "sweeps")
 
 
 def machine():

@@ -10,20 +10,24 @@ from typing import TYPE_CHECKING, Any
 from cfetools.version import __version__
 
 if TYPE_CHECKING:
-    from cfetools import cases
+    from cfetools import analysis, cases
+    from cfetools.analysis import cost_grid, diversification, marginal_portfolio
     from cfetools.io.inspection import inspect_file
     from cfetools.io.series import DataWarning, read_series
     from cfetools.io.study import Study, load_study
+    from cfetools.model.allocation import Allocation
     from cfetools.model.asset import Asset
     from cfetools.model.errors import CfeError, DataError, InfeasibleError
     from cfetools.model.portfolio import Portfolio
     from cfetools.model.progress import Progress
     from cfetools.model.scenarios import Scenarios
     from cfetools.model.target import Target
+    from cfetools.solver.allocate import allocate
     from cfetools.solver.evaluate import evaluate
     from cfetools.solver.optimize import optimize
 
 __all__ = [
+    "Allocation",
     "Asset",
     "CfeError",
     "DataError",
@@ -35,25 +39,33 @@ __all__ = [
     "Study",
     "Target",
     "__version__",
+    "allocate",
+    "analysis",
     "cases",
+    "cost_grid",
+    "diversification",
     "evaluate",
     "inspect_file",
     "load_study",
+    "marginal_portfolio",
     "optimize",
     "read_series",
 ]
 
-_PACKAGES = ("cases", "simulation")
+_PACKAGES = ("analysis", "cases", "simulation")
 _MODULES = {
+    "analysis": ("cost_grid", "diversification", "marginal_portfolio"),
     "io.inspection": ("inspect_file",),
     "io.series": ("DataWarning", "read_series"),
     "io.study": ("Study", "load_study"),
+    "model.allocation": ("Allocation",),
     "model.asset": ("Asset",),
     "model.errors": ("CfeError", "DataError", "InfeasibleError"),
     "model.portfolio": ("Portfolio",),
     "model.progress": ("Progress",),
     "model.scenarios": ("Scenarios",),
     "model.target": ("Target",),
+    "solver.allocate": ("allocate",),
     "solver.evaluate": ("evaluate",),
     "solver.optimize": ("optimize",),
 }

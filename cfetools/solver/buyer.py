@@ -35,6 +35,10 @@ class Buyer:
         """The mean of the load, in MW."""
         return self.scenarios.mean_load_mw(self.load)
 
+    def within(self, lower: np.ndarray, upper: np.ndarray) -> "Buyer":
+        """The same buyer with other limits on its shares."""
+        return replace(self, lower=lower, upper=upper)
+
     def problem(self) -> Problem:
         """The least cost per MWh of load, over the shares."""
         energy = self.scenarios.mean_generation_mw / self.mean_load_mw
@@ -112,6 +116,11 @@ def make_buyer(scenarios: Scenarios, target: Target, load: str | None = None) ->
     lower = np.array([asset.min_share for asset in scenarios.assets])
     upper = np.array([asset.max_share for asset in scenarios.assets])
     return Buyer(scenarios, name, target, ScoreOracle(scenarios, name, target.metric), lower, upper)
+
+
+def point_of(portfolio: Portfolio) -> np.ndarray:
+    """The variables of its buyer's problem at which a portfolio stands."""
+    return np.array(portfolio._shares)
 
 
 def rounded_down(score: float) -> str:

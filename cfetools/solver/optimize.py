@@ -86,12 +86,12 @@ def certify(
     pool: CutPool | None = None,
     start: np.ndarray | None = None,
     effort: float = 1.0,
+    insist: bool = False,
 ) -> Portfolio:
-    """The proven portfolio of a buyer whose target is within reach."""
+    """The proven portfolio of a buyer whose target is within reach. See `Search` for the rest."""
     search = Search(buyer.problem(), gap, monitor, pool, effort)
     search.accept(buyer.upper)
-    search.find(start)
+    search.find(start, insist)
     search.prove()
     search.polish(gap / 1000)
-    assert search.point is not None
-    return buyer.portfolio(buyer.tidied(search.point), "certified", search.bound, gap)
+    return buyer.portfolio(buyer.tidied(search.best), "certified", search.bound, gap)

@@ -66,3 +66,26 @@ class MeanOracle:
             np.array([scores.mean() for scores, _ in passes]),
             np.array([slopes.mean(axis=0) for _, slopes in passes]),
         )
+
+
+class SubsetOracle:
+    """Some of another oracle's functions."""
+
+    def __init__(self, scores: Oracle, rows: np.ndarray) -> None:
+        self._scores, self._rows = scores, rows
+        self.count, self.effort = len(rows), scores.effort
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._scores(self._rows[rows], points)
+
+
+class MarginOracle:
+    """Another oracle's functions less one more variable, which makes their level an unknown."""
+
+    def __init__(self, scores: Oracle) -> None:
+        self._scores = scores
+        self.count, self.effort = scores.count, scores.effort
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, slopes = self._scores(rows, points[:, :-1])
+        return values - points[:, -1], np.column_stack([slopes, np.full(len(rows), -1.0)])

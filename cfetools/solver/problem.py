@@ -1,5 +1,6 @@
 """The one form in which every question is put to the search."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,15 +61,29 @@ class Problem:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What a search found.
+def side_by_side(problems: Sequence[Problem]) -> tuple[Problem, list[slice]]:
+    """One problem made of independent ones, and where the variables of each lie in it."""
+    ends = np.cumsum([len(problem.cost) for problem in problems]).tolist()
+    blocks = [slice(first, end) for first, end in zip([0, *ends], ends, strict=False)]
+    parts = list(zip(problems, blocks, strict=True))
+    whole = Problem(
+        cost=np.concatenate([problem.cost for problem in problems]),
+        lower=np.concatenate([problem.lower for problem in problems]),
+        upper=np.concatenate([problem.upper for problem in problems]),
+        size=np.concatenate([problem.size for problem in problems]),
+        requirements=tuple(
+            replace(need, columns=need.columns + block.start)
+            for problem, block in parts
+            for need in problem.requirements
+        ),
+        rows=tuple(placed(row, block, ends[-1]) for part, block in parts for row in part.rows),
+        floors=tuple(floor for problem in problems for floor in problem.floors),
+    )
+    return whole, blocks
 
-    `point` is None if nothing feasible was found, and then `bound` is infinite if nothing exists.
-    `prices` are the duals of the problem's rows, with the set of missed scenarios held fixed.
-    """
 
-    point: np.ndarray | None
-    cost: float
-    bound: float
-    prices: np.ndarray
+def placed(values: np.ndarray | float, where: slice | np.ndarray, length: int) -> np.ndarray:
+    """A row of zeros but for `values` at `where`."""
+    row = np.zeros(length)
+    row[where] = values
+    return row

@@ -11,7 +11,7 @@ from cfetools.model.target import SCORE_TOLERANCE
 from cfetools.solver.convex import Solution, probe, solve_convex
 from cfetools.solver.cuts import CutPool
 from cfetools.solver.monitor import Monitor, Stopped
-from cfetools.solver.problem import Outcome, Problem
+from cfetools.solver.problem import Problem
 from cfetools.solver.relaxation import NO_ITEMS, Relaxation
 
 # Without a time limit a search ends after this much work, some 20 s on two cores. Counting work
@@ -59,9 +59,15 @@ class Search:
         self._alone = np.full(len(self.model.group), -math.inf)
 
     @property
-    def outcome(self) -> Outcome:
-        """What is known so far."""
-        return Outcome(self.point, self.cost, min(self.bound, self.cost), self.prices)
+    def best(self) -> np.ndarray:
+        """The best point, once there is one."""
+        assert self.point is not None
+        return self.point
+
+    @property
+    def proven(self) -> bool:
+        """Whether the bound has met the cost, or shown that there is no feasible point."""
+        return self.bound >= self._cutoff()
 
     def accept(self, point: np.ndarray) -> None:
         """Take a point that is known to be feasible, if it is the cheapest so far."""
@@ -69,14 +75,20 @@ class Search:
         if cost <= self.cost:
             self.point, self.cost = point, cost
 
-    def find(self, start: np.ndarray | None = None) -> None:
-        """Look for a cheap feasible point near `start`, without proof."""
+    def find(self, start: np.ndarray | None = None, insist: bool = False) -> None:
+        """Look for a cheap feasible point near `start`, without proof. It takes a moment.
+
+        With `insist`, a request to stop has to wait for that moment.
+        """
         self._report("Searching")
+        monitor = self.model.monitor
+        self.model.monitor = Monitor() if insist else monitor
         with contextlib.suppress(Stopped):
             point = self._rough_start() if start is None else start
             if self.model.survey(point):
                 self.accept(point)
             self._descend(point, self._tolerance)
+        self.model.monitor = monitor
 
     def prove(self) -> None:
         """Raise the bound, and lower the cost where possible, until they meet or time is up."""

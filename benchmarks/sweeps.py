@@ -1,0 +1,41 @@
+"""Sweeps and several loads, in solves by the paper's recipe."""
+
+from dataclasses import replace
+
+import cfetools as cfe
+from benchmarks.measure import TARGET, case, timed, within
+from cfetools.cases import outlines, paper
+from cfetools.simulation import LoadShape
+
+
+def ten_loads(n=1000):
+    """Ten unlike loads, 290 MW in all, on the 11 assets, and their targets."""
+    loads = tuple(
+        LoadShape(f"Load {k + 1}", 11 + 4 * k, daily_swing=0.04 * k, peak_hour=(8 + 5 * k) % 24)
+        for k in range(10)
+    )
+    targets = {
+        load.name: cfe.Target((0.7, 0.8, 0.9)[k % 3], (0.9, 0.95)[k % 2])
+        for k, load in enumerate(loads)
+    }
+    return replace(outlines.TEN_ASSETS, loads=loads).scenarios(n, 0), targets
+
+
+def rows():
+    five, eleven = case(5), case(11)
+    grid, seconds = timed(lambda: cfe.analysis.cost_frontier(five))
+    proven = len(grid) == 42 and (grid["status"] == "optimal").all()
+    yield within("Cost grid, 42 cells to 0.01%", seconds, 5, 2, bool(proven))
+
+    subsets, seconds = timed(lambda: cfe.diversification(eleven, TARGET, gap=1e-3))
+    counts = subsets["status"].value_counts()
+    proven = counts["optimal"] + counts.get("out of reach", 0) == 251
+    yield within("Diversification, 251 subsets to 0.1%", seconds, 11, 2, bool(proven))
+
+    two = cfe.cases.two_loads()
+    joint, seconds = timed(lambda: cfe.allocate(two, paper.TWO_LOAD_TARGETS, gap=5e-4))
+    yield within("Joint, case II, to 0.05%", seconds, 5, 1, joint.status == "optimal")
+
+    ten, targets = ten_loads()
+    joint, seconds = timed(lambda: cfe.allocate(ten, targets, gap=5e-3))
+    yield within("Joint, ten loads, 11 assets, to 0.5%", seconds, 11, 2, joint.status == "optimal")

@@ -1,0 +1,24 @@
+"""Questions about scenarios and portfolios, each answered with labelled pandas."""
+
+from cfetools.analysis.describe import asset_table, correlations, highest_score, sample_days
+from cfetools.analysis.grid import cost_frontier, cost_grid
+from cfetools.analysis.hourly import hourly_supply, score_map
+from cfetools.analysis.marginal import marginal_portfolio
+from cfetools.analysis.methods import compare_allocations
+from cfetools.analysis.risk import shortfall_risk
+from cfetools.analysis.subsets import diversification
+
+__all__ = [
+    "asset_table",
+    "compare_allocations",
+    "correlations",
+    "cost_frontier",
+    "cost_grid",
+    "diversification",
+    "highest_score",
+    "hourly_supply",
+    "marginal_portfolio",
+    "sample_days",
+    "score_map",
+    "shortfall_risk",
+]

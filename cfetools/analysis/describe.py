@@ -1,0 +1,74 @@
+"""What the scenarios hold, before anything is solved."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.window import Days, few_at_a_time, hours_of
+from cfetools.model import checks
+from cfetools.model.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.series import distinct_rows
+from cfetools.model.target import Target, promised_score
+from cfetools.solver.buyer import make_buyer
+
+
+def asset_table(scenarios: Scenarios, portfolio: Portfolio | None = None) -> pd.DataFrame:
+    """Each asset's kind, capacity and mean output in MW, price in $/MWh, and share if given."""
+    assets = scenarios.assets
+    table = pd.DataFrame(
+        {
+            "kind": [asset.kind for asset in assets],
+            "capacity_mw": np.array([asset.capacity_mw for asset in assets], dtype=float),
+            "mean_mw": scenarios.mean_generation_mw,
+            "price": [asset.price for asset in assets],
+        },
+        index=pd.Index(scenarios.asset_names, name="asset"),
+    )
+    return table if portfolio is None else table.assign(share=portfolio.weights)
+
+
+def correlations(scenarios: Scenarios) -> pd.DataFrame:
+    """Correlations of hourly output and load over all scenarios; NaN for a constant series."""
+    series = [*scenarios.generation, *scenarios.loads.values()]
+    means = [*scenarios.mean_generation_mw, *map(scenarios.mean_load_mw, scenarios.loads)]
+    products = np.zeros((len(series), len(series)))
+    for rows in few_at_a_time(scenarios):
+        centred = np.array([each[rows].ravel() for each in series], float) - np.c_[means]
+        products += centred @ centred.T
+    varies = [np.ptp(distinct_rows(each)) > 0 for each in series]
+    spreads = np.where(varies, np.sqrt(products.diagonal()), np.nan)
+    names = [*scenarios.asset_names, *scenarios.loads]
+    return pd.DataFrame(products / np.outer(spreads, spreads), index=names, columns=names)
+
+
+def sample_days(scenarios: Scenarios, days: Days = None, count: int = 5) -> pd.DataFrame:
+    """Each asset and load in MW, in the first `count` scenarios, by hour from 0.
+
+    `days` is the first and the last day, counted from 1. The columns are (series, scenario).
+    """
+    hours, count = hours_of(scenarios, days), checks.whole_number(count, "count")
+    series = [*scenarios.generation, *scenarios.loads.values()]
+    names = [[*scenarios.asset_names, *scenarios.loads], scenarios.labels[:count]]
+    return pd.DataFrame(
+        np.vstack([each[:count, hours.start : hours.stop] for each in series], dtype=float).T,
+        index=hours,
+        columns=pd.MultiIndex.from_product(names, names=["series", "scenario"]),
+    )
+
+
+def highest_score(
+    scenarios: Scenarios,
+    guarantees: Iterable[float | Literal["mean"]] = ("mean", 0.5, 0.9, 0.95, 1.0),
+    *,
+    load: str | None = None,
+    metric: str = "hourly",
+) -> pd.Series:
+    """The score that can be promised at each guarantee by taking all that is on offer."""
+    buyer = make_buyer(scenarios, Target(0.0, metric=metric), load)
+    scores = buyer.scores(buyer.upper)
+    asked = [Target(0.0, guarantee).guarantee for guarantee in guarantees]
+    best = [promised_score(scores, guarantee) for guarantee in asked]
+    return pd.Series(best, index=pd.Index(asked, name="guarantee"), name="score")

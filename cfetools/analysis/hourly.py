@@ -1,0 +1,54 @@
+"""A portfolio hour by hour."""
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.window import Days, few_at_a_time, hours_of, row_of
+from cfetools.model.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.solver.evaluate import as_shares
+
+
+def hourly_supply(
+    scenarios: Scenarios, portfolio: Portfolio, scenario: int | str = 0, days: Days = None
+) -> pd.DataFrame:
+    """Supply against load in one scenario, in MW, by hour from 0.
+
+    `scenario` is a position or a label, and `days` the first and the last day, counted from 1.
+    ``table["assets"]`` has a column for each asset's share of output. ``table["balance"]`` has
+    "supply", "load", "matched", "surplus" and "shortfall".
+    """
+    hours, row = hours_of(scenarios, days), row_of(scenarios, scenario)
+    shares = as_shares(scenarios, portfolio.weights)
+    output = np.array([series[row] for series in scenarios.generation], float).T * shares
+    supply = output.sum(axis=1)
+    load = scenarios.loads[load_name(scenarios, portfolio.load)][row].astype(float)
+    matched = np.minimum(supply, load)
+    balance = {"supply": supply, "load": load, "matched": matched}
+    balance |= {"surplus": supply - matched, "shortfall": load - matched}
+    parts = {
+        "assets": pd.DataFrame(output, columns=scenarios.asset_names),
+        "balance": pd.DataFrame(balance),
+    }
+    return pd.concat(parts, axis=1).loc[hours]
+
+
+def score_map(scenarios: Scenarios, portfolio: Portfolio) -> pd.DataFrame:
+    """The share of the load covered, as a mean over the scenarios: day from 1 by hour from 0.
+
+    If the scenarios end partway through a day, the rest of that day is NaN.
+    """
+    shares = as_shares(scenarios, portfolio.weights)
+    bought = [(s, series) for s, series in zip(shares, scenarios.generation, strict=True) if s > 0]
+    loads = scenarios.loads[load_name(scenarios, portfolio.load)]
+    total = np.zeros(scenarios.n_hours)
+    for rows in few_at_a_time(scenarios):
+        load = loads[rows]
+        supply = sum((share * series[rows] for share, series in bought), np.zeros(load.shape))
+        total += np.divide(supply, load, out=np.ones(load.shape), where=supply < load).sum(axis=0)
+    cells = np.pad(total / scenarios.n_scenarios, (0, -len(total) % 24), constant_values=np.nan)
+    return pd.DataFrame(
+        cells.reshape(-1, 24),
+        index=pd.RangeIndex(1, len(cells) // 24 + 1, name="day"),
+        columns=pd.RangeIndex(24, name="hour"),
+    )

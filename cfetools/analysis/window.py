@@ -1,0 +1,43 @@
+"""Picking days and scenarios."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from cfetools.model import checks
+from cfetools.model.errors import DataError
+from cfetools.model.scenarios import Scenarios
+
+#: The first and the last day, counted from 1; None for all.
+Days = tuple[int, int] | None
+
+
+def hours_of(scenarios: Scenarios, days: Days) -> pd.RangeIndex:
+    """The hours of some days, counted from 0."""
+    if days is None:
+        return pd.RangeIndex(scenarios.n_hours, name="hour")
+    if not isinstance(days, tuple | list) or len(days) != 2:
+        raise DataError(f"days must be a first and a last day, such as (303, 304), not {days!r}.")
+    first, last = (checks.whole_number(day, "A day") for day in days)
+    count = -(-scenarios.n_hours // 24)
+    if not first <= last <= count:
+        raise DataError(f"Days {first} to {last} do not lie in order within days 1 to {count}.")
+    return pd.RangeIndex(24 * (first - 1), min(24 * last, scenarios.n_hours), name="hour")
+
+
+def row_of(scenarios: Scenarios, scenario: int | str) -> int:
+    """The position of a scenario that is given by position or by label."""
+    if isinstance(scenario, str):
+        return scenarios.labels.index(checks.choice(scenario, scenarios.labels, "scenario"))
+    if checks.whole_number(scenario, "The scenario", least=0) >= scenarios.n_scenarios:
+        raise DataError(
+            f"There is no scenario at position {scenario}: they run from 0 to "
+            f"{scenarios.n_scenarios - 1}. Give a label as text, such as {scenarios.labels[0]!r}."
+        )
+    return int(scenario)
+
+
+def few_at_a_time(scenarios: Scenarios) -> Iterator[slice]:
+    """All the scenarios, in runs short enough to work on in the cache."""
+    step = max(1, 40_000 // scenarios.n_hours)
+    return (slice(first, first + step) for first in range(0, scenarios.n_scenarios, step))

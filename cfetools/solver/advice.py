@@ -1,0 +1,68 @@
+"""What to tell a user whose loads cannot all be served."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.progress import Progress
+from cfetools.solver.buyer import Buyer, rounded_down
+from cfetools.solver.joint import first_point, make_joint
+from cfetools.solver.monitor import Monitor
+from cfetools.solver.reverse import highest_level
+from cfetools.solver.search import Search
+
+
+def unserved_in_turn(
+    buyers: Sequence[Buyer], method: str, error: InfeasibleError, monitor: Monitor
+) -> InfeasibleError:
+    """The error for a load that falls short in a sequence or a split."""
+    monitor.state = Progress("Looking for a way to serve every load", 0.9)
+    target = next(buyer.target for buyer in buyers if buyer.load == error.load)
+    source = f"1/{len(buyers)} of each asset" if method == "split" else "what is left in its turn"
+    message = f"{error.load}: {target} is out of reach with {source}. "
+    if error.best_score is not None:
+        message += f"A score of {rounded_down(error.best_score)} would work. "
+    point, proven = first_point(make_joint(buyers), monitor)
+    if point is not None:
+        message += 'The "joint" method serves every load at its target.'
+    elif proven:
+        message += "No other method serves every load at its target either."
+    return InfeasibleError(message.strip(), error.best_score, error.load)
+
+
+def unserved_jointly(buyers: Sequence[Buyer], proven: bool, monitor: Monitor) -> InfeasibleError:
+    """The error for loads that cannot be served together. The last that can give way is named."""
+    monitor.state = Progress("Looking for a score that would work", 0.9)
+    lead = (
+        "The assets cannot serve every load at its target, by any method."
+        if proven
+        else "No way to serve every load was found, though none was ruled out in the time allowed."
+    )
+    for count in range(len(buyers), 0, -1):
+        for index in reversed(range(count)):
+            best = _best_beside_others(buyers[:count], index, monitor)
+            if best is not None:
+                name = buyers[index].load
+                left_out = ", ".join(buyer.load for buyer in buyers[count:])
+                others = f"Leaving out {left_out}" if left_out else "With the others unchanged"
+                advice = f"{others}, a score of {rounded_down(best)} for {name} would work."
+                return InfeasibleError(f"{lead} {advice} Lower it, or add assets.", best, name)
+    return InfeasibleError(f"{lead} Lower the targets, or add assets.", None, buyers[-1].load)
+
+
+def _best_beside_others(buyers: Sequence[Buyer], index: int, monitor: Monitor) -> float | None:
+    """The best score found for one load while the others meet their targets, if they can."""
+    modest = list(buyers)
+    modest[index] = replace(buyers[index], target=replace(buyers[index].target, score=0.0))
+    joint = make_joint(modest)
+    start, _ = first_point(joint, monitor)
+    if start is None:
+        return None
+    which = sum(len(part.requirements) for part in joint.parts[:index])
+    search = Search(highest_level(joint.problem, which), 1e-5, monitor.part(), effort=0.1)
+    search.accept(np.append(start, 0.0))
+    search.find(search.best, insist=True)
+    search.prove()
+    return float(search.best[-1])
