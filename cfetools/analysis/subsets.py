@@ -76,7 +76,7 @@ def _default_subsets(scenarios: Scenarios) -> list[Subset]:
     count = sum(math.prod(math.comb(len(group), n) for group in groups) for n in sizes)
     if count > _MOST_SUBSETS:
         raise DataError(
-            f"These assets make {count:,} subsets, and at most {_MOST_SUBSETS:,} are tried unasked. "
+            f"These assets make {count:,} subsets; at most {_MOST_SUBSETS:,} are tried unasked. "
             "Keep fewer with scenarios.select(names), or list your own in subsets=."
         )
     picks = (

@@ -34,7 +34,7 @@ def run_sweep(
 ) -> dict[Any, Result]:
     """The result of every step of every chain, by step."""
     results: dict[Any, Result] = {step: None for chain in chains for step in chain}
-    finished = []
+    finished: list[Any] = []
 
     def follow(chain: Sequence[Any]) -> None:
         steps = work(scenarios, chain, monitor.part())

@@ -13,6 +13,8 @@ from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
 from cfetools.model.series import as_series, distinct_rows
 
+_GRID = ("grid_share", "emission_factor")
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Scenarios:
@@ -30,6 +32,11 @@ class Scenarios:
         or (hours,). One array shaped (assets, scenarios, hours) will do.
     loads
         Each load in MW by name, shaped likewise.
+    grid_share
+        The carbon-free share of the grid, from 0 to 1: shaped likewise, or one number. If given,
+        that share of the unmatched load counts towards the score.
+    emission_factor
+        Tonnes of CO2 for each MWh taken from the grid, given likewise.
     labels
         A name for each scenario, such as its weather year. By default "0", "1", ….
     notes
@@ -39,6 +46,8 @@ class Scenarios:
     assets: tuple[Asset, ...]
     generation: tuple[np.ndarray, ...]
     loads: Mapping[str, np.ndarray]
+    grid_share: np.ndarray | None
+    emission_factor: np.ndarray | None
     labels: tuple[str, ...]
     notes: tuple[str, ...]
     _mean_generation: tuple[float, ...]
@@ -50,13 +59,16 @@ class Scenarios:
         generation: Iterable[ArrayLike],
         loads: Mapping[str, ArrayLike],
         *,
+        grid_share: ArrayLike | None = None,
+        emission_factor: ArrayLike | None = None,
         labels: Iterable[object] | None = None,
         notes: Iterable[str] = (),
     ) -> None:
         offered = _check_assets(assets)
         series = _name_series(offered, generation, loads)
         checked = {what: as_series(values, what) for what, values in series.items()}
-        shape = _common_shape(checked)
+        grid = _grid_series(grid_share, emission_factor, _common_shape(checked)[1])
+        shape = _common_shape(checked | grid)
         names = None if labels is None else tuple(str(label) for label in labels)
         if names and shape[0] == 1:
             shape = (len(names), shape[1])
@@ -69,6 +81,7 @@ class Scenarios:
             assets=offered,
             generation=tuple(arrays[:split]),
             loads=MappingProxyType(dict(zip(loads, arrays[split:], strict=True))),
+            **_spread_grid(grid, shape),
             labels=names or tuple(str(index) for index in range(shape[0])),
             notes=(notes,) if isinstance(notes, str) else tuple(notes),
             _mean_generation=tuple(means[:split]),
@@ -108,13 +121,7 @@ class Scenarios:
         def mean(series: np.ndarray) -> np.ndarray:
             return distinct_rows(series).mean(axis=0, dtype=np.float64)
 
-        return Scenarios(
-            self.assets,
-            [mean(series) for series in self.generation],
-            {name: mean(series) for name, series in self.loads.items()},
-            labels=["mean"],
-            notes=self.notes,
-        )
+        return with_series(self, map(mean, all_series(self)), labels=["mean"])
 
     def select(self, assets: Iterable[str]) -> Self:
         """The same scenarios with only the named assets on offer. No data is copied."""
@@ -134,6 +141,16 @@ class Scenarios:
         changed = [replace(a, **changes) if a.name == name else a for a in self.assets]
         return self._with(assets=_check_assets(changed))
 
+    def with_grid(
+        self, share: ArrayLike | None = None, emission_factor: ArrayLike | None = None
+    ) -> Self:
+        """The same scenarios with this `grid_share` and `emission_factor`, or none; no copy."""
+        grid = _grid_series(share, emission_factor, self.n_hours)
+        count, hours = _common_shape({"Generation": self.generation[0]} | grid)
+        if count != self.n_scenarios:
+            raise DataError(f"The grid has {count} scenarios, but the assets and loads have one.")
+        return self._with(**_spread_grid(grid, (count, hours)))
+
     def take(self, rows: Sequence[int] | np.ndarray) -> "Scenarios":
         """A copy of the scenarios at the given positions, counted from 0."""
         picked = np.asarray(rows, dtype=int)
@@ -141,13 +158,8 @@ class Scenarios:
         def pick(series: np.ndarray) -> np.ndarray:
             return series[0] if series.strides[0] == 0 else series[picked]
 
-        return Scenarios(
-            self.assets,
-            [pick(series) for series in self.generation],
-            {name: pick(series) for name, series in self.loads.items()},
-            labels=[self.labels[row] for row in picked],
-            notes=self.notes,
-        )
+        labels = [self.labels[row] for row in picked]
+        return with_series(self, map(pick, all_series(self)), labels=labels)
 
     def _with(self, **fields: object) -> Self:
         other = object.__new__(type(self))
@@ -156,7 +168,9 @@ class Scenarios:
 
     def __getstate__(self) -> dict[str, Any]:
         # Pickling a broadcast view would write out every repeat.
+        grid = {name: distinct_rows(series) for name, series in _grid_of(self).items()}
         return vars(self) | {
+            **grid,
             "generation": [distinct_rows(series) for series in self.generation],
             "loads": {name: distinct_rows(series) for name, series in self.loads.items()},
         }
@@ -171,6 +185,7 @@ class Scenarios:
             state,
             generation=tuple(spread(rows) for rows in state["generation"]),
             loads=MappingProxyType({name: spread(rows) for name, rows in state["loads"].items()}),
+            **{name: spread(state[name]) for name in _GRID if state[name] is not None},
         )
 
     def __repr__(self) -> str:
@@ -190,6 +205,52 @@ def load_name(scenarios: Scenarios, load: str | None) -> str:
         names = ", ".join(map(repr, scenarios.loads))
         raise DataError(f"There are several loads ({names}). Pick one with load=.")
     return next(iter(scenarios.loads))
+
+
+def all_series(scenarios: Scenarios) -> list[np.ndarray]:
+    """Every array: the assets', the loads', then those of the grid that are given."""
+    return [*scenarios.generation, *scenarios.loads.values(), *_grid_of(scenarios).values()]
+
+
+def with_series(
+    scenarios: Scenarios,
+    series: Iterable[ArrayLike],
+    labels: Iterable[object] | None = None,
+    notes: Iterable[str] | None = None,
+) -> Scenarios:
+    """Scenarios like these from other arrays, in the order of `all_series`."""
+    arrays = iter(series)
+    return Scenarios(
+        scenarios.assets,
+        [next(arrays) for _ in scenarios.assets],
+        {name: next(arrays) for name in scenarios.loads},
+        **{name: next(arrays) for name in _grid_of(scenarios)},
+        labels=labels,
+        notes=scenarios.notes if notes is None else notes,
+    )
+
+
+def _grid_of(scenarios: Scenarios) -> dict[str, np.ndarray]:
+    return {name: series for name in _GRID if (series := getattr(scenarios, name)) is not None}
+
+
+def _grid_series(
+    share: ArrayLike | None, factor: ArrayLike | None, hours: int
+) -> dict[str, np.ndarray]:
+    """The checked series of the grid that are given, by field."""
+    grid = {}
+    for name, values in zip(_GRID, (share, factor), strict=True):
+        if np.isscalar(values):
+            values = np.full(hours, checks.number(values, name), dtype=np.float64)
+        if values is not None:
+            grid[name] = as_series(values, name)
+    if "grid_share" in grid:
+        checks.fraction(distinct_rows(grid["grid_share"]).max(), "The highest grid_share")
+    return grid
+
+
+def _spread_grid(grid: dict[str, np.ndarray], shape: tuple[int, int]) -> dict[str, Any]:
+    return dict.fromkeys(_GRID) | {name: np.broadcast_to(s, shape) for name, s in grid.items()}
 
 
 def _check_assets(assets: Iterable[Asset]) -> tuple[Asset, ...]:

@@ -11,6 +11,7 @@ from cfetools.model.errors import DataError
 
 #: A score this close below its target is rounding in a float64 sum, not a miss.
 SCORE_TOLERANCE = 1e-12
+METRICS = ("hourly", "energy")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Target:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "score", checks.fraction(self.score, "The target's score"))
-        checks.choice(self.metric, ["hourly"], "metric")
+        checks.choice(self.metric, METRICS, "metric")
         if not isinstance(self.guarantee, str):
             guarantee = checks.fraction(self.guarantee, "The target's guarantee", positive=True)
             object.__setattr__(self, "guarantee", guarantee)
