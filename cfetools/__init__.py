@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from cfetools.model.progress import Progress
     from cfetools.model.scenarios import Scenarios
     from cfetools.model.target import Target
+    from cfetools.simulation.resampling import resample
     from cfetools.solver.allocate import allocate
     from cfetools.solver.evaluate import evaluate
     from cfetools.solver.optimize import optimize
@@ -50,6 +51,7 @@ __all__ = [
     "marginal_portfolio",
     "optimize",
     "read_series",
+    "resample",
 ]
 
 _PACKAGES = ("analysis", "cases", "simulation")
@@ -65,6 +67,7 @@ _MODULES = {
     "model.progress": ("Progress",),
     "model.scenarios": ("Scenarios",),
     "model.target": ("Target",),
+    "simulation.resampling": ("resample",),
     "solver.allocate": ("allocate",),
     "solver.evaluate": ("evaluate",),
     "solver.optimize": ("optimize",),

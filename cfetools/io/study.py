@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from cfetools.io import limits
-from cfetools.io.history import check_memory, line_up, read_entries
+from cfetools.io.history import line_up, read_entries
 from cfetools.io.schema import Plan, make_plan, parse_toml
 from cfetools.io.sources import Files, InputFile, fetch, located, record
-from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
+from cfetools.simulation.resampling import resample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +25,8 @@ class Study:
     ----------
     scenarios
         The loads and assets in MW. Their `notes` say what was assumed or left out.
+    history
+        The real years, for backtests. They are `scenarios` too, unless the study resamples.
     targets
         Each load's target, in the order of the study file.
     resample, seed
@@ -36,6 +38,7 @@ class Study:
     """
 
     scenarios: Scenarios
+    history: Scenarios
     targets: Mapping[str, Target]
     resample: int | None
     seed: int
@@ -96,16 +99,17 @@ def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Stu
         used.append(record(name, data))
         return data
 
-    scenarios = _drawn(line_up(plan, read_entries(plan, recorded)), plan)
+    history = line_up(plan, read_entries(plan, recorded))
+    scenarios = _drawn(history, plan)
     sampling, kept = plan.sampling, copy.deepcopy(dict(settings))
-    return Study(scenarios, plan.targets, sampling.resample, sampling.seed, tuple(used), kept)
+    return Study(
+        scenarios, history, plan.targets, sampling.resample, sampling.seed, tuple(used), kept
+    )
 
 
 def _drawn(history: Scenarios, plan: Plan) -> Scenarios:
     """The scenarios that `[scenarios]` asks for."""
     if plan.sampling.resample is None:
         return history
-    varying = sum(entry.origin.file is not None for entry in (*plan.loads, *plan.assets))
     with located("[scenarios]"):
-        check_memory(4 * plan.sampling.resample * history.n_hours * varying)
-        raise DataError("resample is not available yet. Remove it to solve on the real years.")
+        return resample(history, plan.sampling.resample, plan.sampling.seed)

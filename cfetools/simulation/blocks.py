@@ -1,0 +1,92 @@
+"""Cutting years into blocks, and what each block adds to a year's figures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfetools.model.scenarios import Scenarios, all_series
+
+_DAY, _WEEK = 24, 168
+_MIXES = 120  # trial portfolios of several assets
+_SIZES = (0.5, 5.0)  # the energy that a trial portfolio buys, over that of its load
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The blocks of a year, and the real blocks that may stand in for each.
+
+    A source is a real year and a shift by whole blocks, numbered year by year.
+    """
+
+    years: int
+    hours: int
+    length: int
+    reach: int  # the longest shift
+
+    @property
+    def starts(self) -> np.ndarray:
+        """The first hour of each block. The last block may be short."""
+        return np.arange(0, self.hours, self.length)
+
+    @property
+    def shifts(self) -> int:
+        """The number of sources in each real year."""
+        return 2 * self.reach + 1
+
+    def shifted_hours(self) -> np.ndarray:
+        """For each shift, the real hour that stands at each hour: (shifts, hours).
+
+        Shifts turn back at the ends, so that every real hour is used equally often. A short last
+        block stays in place.
+        """
+        whole = self.hours // self.length
+        block, within = np.divmod(np.arange(self.hours), self.length)
+        moved = (block + np.arange(-self.reach, self.reach + 1)[:, None]) % (2 * whole)
+        moved = np.minimum(moved, 2 * whole - 1 - moved)
+        return np.where(block < whole, moved, block) * self.length + within
+
+
+def cuttings(years: int, hours: int) -> list[Blocks]:
+    """The ways to cut a history, from the one that moves blocks least. Empty if there is none."""
+    if hours < 2 * _DAY:  # a shift would move the night
+        return [Blocks(years, hours, max(1, hours // 8), 0)] * (years > 1)
+    length = _WEEK if hours >= 26 * _WEEK else _DAY
+    return [Blocks(years, hours, length, reach) for reach in (0, 1, 2) if years > 1 or reach == 2]
+
+
+def block_figures(
+    history: Scenarios, moving: list[bool], blocks: Blocks, rng: np.random.Generator
+) -> np.ndarray:
+    """What each source adds in each block to a year's figures: (blocks, sources, figures).
+
+    The figures are the mean of each moving series and the scores of many trial portfolios. A
+    score is smooth in the shares, so a year that is right for these is nearly right for any.
+    """
+    series, count = all_series(history), len(history.assets)
+    trials = [_trial_shares(history, load, rng) for load in history.loads]
+    shifted, sums = blocks.shifted_hours(), []
+    for year in range(blocks.years):
+        for hours in shifted:
+            pairs = zip(series, moving, strict=True)
+            rows = np.array([s[year][hours] if moves else s[year] for s, moves in pairs], float)
+            parts = [rows[moving]]
+            for shares, load in zip(trials, rows[count:], strict=False):
+                parts.append(np.minimum(shares @ rows[:count], load) / np.where(load, load, 1))
+            sums.append(np.add.reduceat(np.vstack(parts), blocks.starts, axis=1).T)
+    return np.stack(sums, axis=1) / blocks.hours
+
+
+def _trial_shares(history: Scenarios, load: str, rng: np.random.Generator) -> np.ndarray:
+    """Each asset alone, mixes within each kind and mixes of all, from too small to too large."""
+    means = history.mean_generation_mw
+    kinds = np.array([asset.kind for asset in history.assets])
+    count = max(_MIXES // len(history.loads), _MIXES // 4)
+    mixes = rng.gamma(rng.uniform(0.2, 2, (count, 1)), size=(count, len(means))) + 1e-9
+    mixes[::3] *= kinds == rng.choice(kinds, (len(mixes[::3]), 1))
+    mixes = np.vstack([mixes, np.eye(len(means))])
+    sizes = np.exp(rng.uniform(*np.log(_SIZES), (len(mixes), 1)))
+    energy = history.mean_load_mw(load) * sizes * mixes / mixes.sum(axis=1, keepdims=True)
+    shares = energy / np.where(means, means, np.inf)
+    # Every other one is cut back to what is on offer, which is where real portfolios lie.
+    shares[::2] = np.minimum(shares[::2], 1)
+    return shares

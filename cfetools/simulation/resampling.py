@@ -1,0 +1,116 @@
+"""Many new years from a few real ones."""
+
+import numpy as np
+
+from cfetools.io import limits
+from cfetools.model import checks
+from cfetools.model.errors import DataError
+from cfetools.model.scenarios import Scenarios, all_series, with_series
+from cfetools.model.series import distinct_rows
+from cfetools.simulation import dealing
+from cfetools.simulation.blocks import Blocks, block_figures, cuttings
+
+_LEAST_DEALT = 200  # fewer new years would have too few partners to swap with
+_MOST_IN_PLACE = 0.5  # a new year with more than this of one real year in place is too like it
+_FEW_YEARS = 5
+_LEAST_SPREAD = 0.85
+_DEALING_BYTES = 4000  # working memory for each new year
+
+
+def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
+    """Make new years from the weeks of real ones.
+
+    Each week of a new year is a real week, at most two weeks from its own place in the calendar,
+    and the same one for all series. The weeks are combined so that annual means and scores spread
+    as much as they do between the real years. Series shorter than half a year are cut into days.
+
+    Parameters
+    ----------
+    scenarios
+        The history, one scenario for each real year. A series that is the same in all of several
+        years stays as it is, and is stored once.
+    n
+        The number of years to make.
+    seed
+        The same seed gives the same years.
+
+    Returns
+    -------
+    Scenarios
+        Drawn series are float32. The `notes` say how far the history can be trusted.
+    """
+    if not isinstance(scenarios, Scenarios):
+        raise DataError(f"resample takes Scenarios, not {type(scenarios).__name__}.")
+    n = checks.whole_number(n, "The number of years to draw")
+    rng = np.random.default_rng(checks.whole_number(seed, "seed", least=0))
+    series, hours = all_series(scenarios), scenarios.n_hours
+    years = max(len(distinct_rows(array)) for array in series)
+    ways = cuttings(years, hours)
+    if not ways:
+        raise DataError(
+            f"One scenario of {hours} hours is too little to resample. "
+            "Give at least two days, or several scenarios."
+        )
+    moving = [_moves(array, ways[0]) for array in series]
+    limits.check_bytes(
+        n * (4 * hours * sum(moving) + _DEALING_BYTES), limits.SCENARIO_BYTES,
+        f"The memory that {n:,} resampled years need", "Use fewer series or draws.",
+    )  # fmt: skip
+
+    spread = 1.0
+    for blocks in ways:
+        picks = dealing.deal(len(blocks.starts), years * blocks.shifts, max(n, _LEAST_DEALT), rng)
+        if years > 1:
+            figures = block_figures(scenarios, moving, blocks, rng)
+            dealing.trade(picks, figures, years, rng)
+            spread = dealing.spread_kept(picks, figures, years)
+        if max(np.bincount(year).max() for year in picks.T) <= _MOST_IN_PLACE * len(picks):
+            break
+    arrays = [
+        _assemble(array, blocks, picks[:, :n]) if moves else array[0]
+        for array, moves in zip(series, moving, strict=True)
+    ]
+    labels = [f"draw {number}" for number in range(1, n + 1)]
+    notes = [*scenarios.notes, *_notes(years, n, seed, spread)]
+    return with_series(scenarios, arrays, labels=labels, notes=notes)
+
+
+def _moves(series: np.ndarray, blocks: Blocks) -> bool:
+    """Whether a series differs between the new years."""
+    if blocks.years > 1:
+        return len(distinct_rows(series)) > 1
+    return bool((series[0][blocks.shifted_hours()] != series[0]).any())
+
+
+def _assemble(series: np.ndarray, blocks: Blocks, picks: np.ndarray) -> np.ndarray:
+    real = distinct_rows(series)
+    single = real.astype(np.float32)
+    if float(top := single.max()) > real.max():  # rounding must not pass a plant's capacity
+        single[single == top] = np.nextafter(top, np.float32(0))
+    drawn = np.empty((picks.shape[1], blocks.hours), np.float32)
+    shifted = blocks.shifted_hours()
+    for start, held in zip(blocks.starts, picks, strict=True):
+        place = slice(start, start + blocks.length)
+        drawn[:, place] = single[:, shifted[:, place]].reshape(len(real) * blocks.shifts, -1)[held]
+    return drawn
+
+
+def _notes(years: int, n: int, seed: int, spread: float) -> list[str]:
+    history = "one year" if years == 1 else f"{years:,} years"
+    notes = [f"The scenarios are resampled from {history} of history (n = {n:,}, seed {seed})."]
+    if years == 1:
+        notes.append(
+            "With one year of history the year-to-year spread is unknown. The scenarios only "
+            "rearrange that year's weather, so a guarantee on them is likely to promise too much."
+        )
+    elif years <= _FEW_YEARS:
+        notes.append(
+            f"{years} years give only a rough idea of the year-to-year spread, and may well hold "
+            "no bad year. Treat the guarantee as rough too, and add years if you can."
+        )
+    if spread < _LEAST_SPREAD:
+        notes.append(
+            f"The resampled years keep only {spread:.0%} of the spread between the real ones, so "
+            "a guarantee on them promises too much. Check it on the real years."
+        )
+    return notes
