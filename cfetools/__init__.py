@@ -11,7 +11,7 @@ from cfetools.version import __version__
 
 if TYPE_CHECKING:
     from cfetools import analysis, cases
-    from cfetools.analysis import cost_grid, diversification, marginal_portfolio
+    from cfetools.analysis import backtest, cost_grid, diversification, marginal_portfolio
     from cfetools.io.inspection import inspect_file
     from cfetools.io.series import DataWarning, read_series
     from cfetools.io.study import Study, load_study
@@ -42,6 +42,7 @@ __all__ = [
     "__version__",
     "allocate",
     "analysis",
+    "backtest",
     "cases",
     "cost_grid",
     "diversification",
@@ -56,7 +57,7 @@ __all__ = [
 
 _PACKAGES = ("analysis", "cases", "simulation")
 _MODULES = {
-    "analysis": ("cost_grid", "diversification", "marginal_portfolio"),
+    "analysis": ("backtest", "cost_grid", "diversification", "marginal_portfolio"),
     "io.inspection": ("inspect_file",),
     "io.series": ("DataWarning", "read_series"),
     "io.study": ("Study", "load_study"),

@@ -2,6 +2,8 @@
 
 from cfetools.analysis.describe import asset_table, correlations, highest_score, sample_days
 from cfetools.analysis.grid import cost_frontier, cost_grid
+from cfetools.analysis.guarantee import GuaranteeCheck, check_guarantee
+from cfetools.analysis.holdout import HitRate, backtest, hit_rate
 from cfetools.analysis.hourly import hourly_supply, score_map
 from cfetools.analysis.marginal import marginal_portfolio
 from cfetools.analysis.methods import compare_allocations
@@ -9,13 +11,18 @@ from cfetools.analysis.risk import shortfall_risk
 from cfetools.analysis.subsets import diversification
 
 __all__ = [
+    "GuaranteeCheck",
+    "HitRate",
     "asset_table",
+    "backtest",
+    "check_guarantee",
     "compare_allocations",
     "correlations",
     "cost_frontier",
     "cost_grid",
     "diversification",
     "highest_score",
+    "hit_rate",
     "hourly_supply",
     "marginal_portfolio",
     "sample_days",
