@@ -1,5 +1,6 @@
 """The ways to serve several loads, side by side."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from cfetools.model.allocation import Allocation
 from cfetools.model.errors import InfeasibleError
+from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
@@ -14,6 +16,9 @@ from cfetools.solver.allocate import jointly, make_buyers, simple_allocations
 from cfetools.solver.joint import make_joint
 from cfetools.solver.monitor import monitoring
 from cfetools.solver.optimize import check_gap
+
+#: Allocations by title. A method that cannot serve every load has its error in place of one.
+Allocations = Mapping[str, Allocation | InfeasibleError]
 
 
 def compare_allocations(
@@ -35,15 +40,36 @@ def compare_allocations(
     InfeasibleError
         If no method serves every load.
     """
+    found = every_allocation(scenarios, targets, gap=gap, time_limit=time_limit, progress=progress)
+    table = allocation_table(found)
+    table.attrs["notes"] = list(scenarios.notes)
+    return table
+
+
+def every_allocation(
+    scenarios: Scenarios,
+    targets: Mapping[str, Target],
+    *,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> Allocations:
+    """The allocations behind `compare_allocations`, by the titles of its rows."""
     buyers, gap = make_buyers(scenarios, targets), check_gap(gap)
     with monitoring(progress, time_limit) as monitor:
         found = simple_allocations(buyers, gap, monitor)
-        joint = jointly(make_joint(buyers), found.values(), gap, monitor)
+        return found | {"joint": jointly(make_joint(buyers), found.values(), gap, monitor)}
+
+
+def allocation_table(found: Allocations) -> pd.DataFrame:
+    """The table of `compare_allocations`, for allocations of which one is titled "joint"."""
+    joint = found["joint"]
+    assert isinstance(joint, Allocation)
 
     def row(result: Allocation | InfeasibleError) -> dict[str, Any]:
         if isinstance(result, InfeasibleError):
             return {"status": "out of reach", "unserved": result.load}
-        served = [result.portfolios[load] for load in targets]
+        served = [result.portfolios[load] for load in joint.portfolios]
         return {
             "status": result.status,
             "annual_cost": result.annual_cost,
@@ -54,8 +80,27 @@ def compare_allocations(
             **{f"share: {p.load}: {name}": w for p in served for name, w in p.weights.items()},
         }
 
-    found["joint"] = joint
     index = pd.Index(list(found), name="method")
-    table = pd.DataFrame(list(map(row, found.values())), index=index, columns=list(row(joint)))
-    table.attrs["notes"] = list(scenarios.notes)
-    return table
+    return pd.DataFrame(list(map(row, found.values())), index=index, columns=list(row(joint)))
+
+
+def premiums(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> pd.DataFrame:
+    """What sharing costs each load, against the portfolio that it would pick if it chose first.
+
+    The columns are ``cost_per_mwh`` and ``first_in_line``, both in $ per MWh of that load, and
+    the difference as ``premium``, a fraction, and as ``annual_premium`` in $. The fraction is
+    NaN for a load that pays something and would pay nothing first in line.
+    """
+
+    def row(own: Portfolio, first: Portfolio) -> dict[str, float]:
+        extra = own.annual_cost - first.annual_cost
+        over_nothing = math.nan if extra else 0.0
+        return {
+            "cost_per_mwh": own.cost_per_mwh,
+            "first_in_line": first.cost_per_mwh,
+            "premium": extra / first.annual_cost if first.annual_cost else over_nothing,
+            "annual_premium": extra,
+        }
+
+    rows = [row(allocation.portfolios[load], first) for load, first in first_in_line.items()]
+    return pd.DataFrame(rows, index=pd.Index(list(first_in_line), name="load"))

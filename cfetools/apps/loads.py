@@ -1,0 +1,77 @@
+"""Controls for several loads: their targets, and the order in which they choose."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import traitlets
+
+from cfetools.apps.controls import TargetControls, field
+from cfetools.charts.allocation import load_colors
+from cfetools.charts.chart import swatch
+from cfetools.model.target import Target
+
+
+class LoadTargets(widgets.VBox):
+    """A row of controls for each load. Read or observe `value`, the targets by load.
+
+    Attributes
+    ----------
+    loads
+        The `TargetControls` of each load.
+    """
+
+    value = traitlets.Dict(read_only=True)
+
+    def __init__(self, targets: Mapping[str, Target]) -> None:
+        self.loads = {load: TargetControls(target) for load, target in targets.items()}
+        rows = []
+        for load, color in load_colors(targets).items():
+            name = widgets.HTML(f'<div class="cfe-load-name">{swatch(color)}{escape(load)}</div>')
+            rows.append(widgets.Box([name, self.loads[load]]).add_class("cfe-load"))
+            self.loads[load].observe(self._read, "value")
+        super().__init__(rows)
+        self.add_class("cfe-loads")
+        self._read()
+
+    def _read(self, _: object = None) -> None:
+        self.set_trait("value", {load: each.value for load, each in self.loads.items()})
+
+
+class OrderControl(widgets.Box):
+    """A menu for each place in line. Read or observe `value`, the loads in order.
+
+    Attributes
+    ----------
+    places
+        The menus. Picking a load for one place moves it there, and the others close up.
+    """
+
+    value = traitlets.Tuple(read_only=True)
+
+    def __init__(self, loads: Iterable[str]) -> None:
+        order = tuple(loads)
+        self.places = [widgets.Dropdown(options=order, value=load) for load in order]
+        super().__init__([field(f"Chooses {_nth(n)}", at) for n, at in enumerate(self.places, 1)])
+        self.add_class("cfe-controls").add_class("cfe-order")
+        self.set_trait("value", order)
+        for place in self.places:
+            place.observe(self._move, "value")
+
+    def _move(self, change: Mapping[str, Any]) -> None:
+        at, load = self.places.index(change["owner"]), change["new"]
+        if self.value[at] == load:
+            return
+        order = [other for other in self.value if other != load]
+        order.insert(at, load)
+        self.set_trait("value", tuple(order))
+        for place, other in zip(self.places, order, strict=True):
+            place.value = other
+
+
+def _nth(number: int) -> str:
+    ending = (
+        "th" if 11 <= number % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    )
+    return f"{number}{ending}"

@@ -1,0 +1,92 @@
+"""Labelled rows of horizontal bars, which several charts are made of."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import bqplot as bq
+import numpy as np
+
+from cfetools.charts.chart import Chart, Tip, add_tooltip, x_axis
+from cfetools.charts.colors import INK, TRACK
+from cfetools.charts.ticks import round_ticks
+
+_LONGEST_LINE = 58  # characters of name and figure that fit in the narrowest card
+_ROW_PIXELS, _FRAME_PIXELS = 52, 64
+
+
+class Row(NamedTuple):
+    """A name and a figure over a bar, which has a length and a tooltip for each of its parts."""
+
+    name: str
+    figure: str
+    parts: Sequence[float]
+    tips: Sequence[Tip]
+    track: float = 0.0  # the length of a grey bar behind it
+
+
+class RowChart(Chart):
+    """Rows of stacked bars, as tall as their number asks. `label` names the axis, with its unit."""
+
+    def __init__(self, label: str) -> None:
+        self.rows: Sequence[Row] = ()
+        self._row = bq.OrdinalScale(reverse=True)
+        self._length = bq.LinearScale(min=0, max=1, allow_padding=False)
+        self._axis = x_axis(self._length, label, grid_lines="none", tick_values=[])
+        scales = {"x": self._row, "y": self._length}
+        style = {"scales": scales, "orientation": "horizontal", "padding": 0.68}
+        self._tracks = bq.Bars(colors=[TRACK], **style)
+        self.bars = bq.Bars(type="stacked", **style)
+        self._names, self._figures = (
+            bq.Label(
+                scales={"x": self._length, "y": self._row},
+                align=align,
+                y_offset=-19,
+                colors=[INK],
+                default_size=13,
+                font_weight="normal",
+                apply_clip=False,
+            )
+            for align in ("start", "end")
+        )
+        add_tooltip(self.bars, lambda bar: self._tip(bar["index"], bar["sub_index"]))
+        marks = [self._tracks, self.bars, self._names, self._figures]
+        super().__init__(marks, [self._axis], height=_FRAME_PIXELS + 2 * _ROW_PIXELS, left=16)
+        self.add_class("cfe-rows")
+
+    def draw(
+        self, rows: Sequence[Row], colors: Sequence[str], span: tuple[float, float], ticks: str
+    ) -> None:
+        """Draw `rows` on an axis that covers `span`, with `ticks` as its d3 format.
+
+        `colors` has one colour for each part, or one for each row if a row has only one part.
+        """
+        self.rows = rows
+        places, (low, high) = np.arange(len(rows), dtype=float), map(float, span)
+        lengths = np.nan_to_num(np.array([row.parts for row in rows], dtype=float)).T
+        self.figure.layout.height = f"{_FRAME_PIXELS + _ROW_PIXELS * len(rows)}px"
+        with self._length.hold_sync():
+            self._length.min, self._length.max = low, high
+        with self._axis.hold_sync():
+            self._axis.tick_values, self._axis.tick_format = round_ticks(low, high, 5), ticks
+        with self._tracks.hold_sync():
+            self._tracks.x, self._tracks.y = places, [float(row.track) for row in rows]
+        with self.bars.hold_sync():
+            self.bars.x, self.bars.y = places, lengths if len(lengths) > 1 else lengths[0]
+            self.bars.colors = list(colors)
+        names = [abridged(row.name, _LONGEST_LINE - len(row.figure)) for row in rows]
+        figures = [row.figure for row in rows]
+        for label, at, text in ((self._names, low, names), (self._figures, high, figures)):
+            with label.hold_sync():
+                label.x, label.y, label.text = np.full(len(rows), at), places, text
+
+    def _tip(self, row: int, part: int) -> Tip:
+        tips = self.rows[min(row, len(self.rows) - 1)].tips  # the pointer may be on an older chart
+        return tips[min(part, len(tips) - 1)]
+
+
+def abridged(name: str, most: int) -> str:
+    """`name` in at most `most` characters. The middle goes, as names often differ at the end."""
+    if len(name) <= most:
+        return name
+    tail = most // 3
+    return f"{name[: most - tail - 1]}…{name[-tail:]}"
