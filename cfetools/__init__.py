@@ -13,10 +13,13 @@ if TYPE_CHECKING:
     from cfetools import analysis, cases
     from cfetools.analysis import backtest, cost_grid, diversification, marginal_portfolio
     from cfetools.io.inspection import inspect_file
+    from cfetools.io.scenarios import read_scenarios
     from cfetools.io.series import DataWarning, read_series
+    from cfetools.io.stored import load_scenarios, save_scenarios
     from cfetools.io.study import Study, load_study
     from cfetools.model.allocation import Allocation
     from cfetools.model.asset import Asset
+    from cfetools.model.battery import Battery
     from cfetools.model.errors import CfeError, DataError, InfeasibleError
     from cfetools.model.portfolio import Portfolio
     from cfetools.model.progress import Progress
@@ -25,11 +28,13 @@ if TYPE_CHECKING:
     from cfetools.simulation.resampling import resample
     from cfetools.solver.allocate import allocate
     from cfetools.solver.evaluate import evaluate
+    from cfetools.solver.maximize import maximize_score
     from cfetools.solver.optimize import optimize
 
 __all__ = [
     "Allocation",
     "Asset",
+    "Battery",
     "CfeError",
     "DataError",
     "DataWarning",
@@ -48,21 +53,28 @@ __all__ = [
     "diversification",
     "evaluate",
     "inspect_file",
+    "load_scenarios",
     "load_study",
     "marginal_portfolio",
+    "maximize_score",
     "optimize",
+    "read_scenarios",
     "read_series",
     "resample",
+    "save_scenarios",
 ]
 
 _PACKAGES = ("analysis", "cases", "simulation")
 _MODULES = {
     "analysis": ("backtest", "cost_grid", "diversification", "marginal_portfolio"),
     "io.inspection": ("inspect_file",),
+    "io.scenarios": ("read_scenarios",),
     "io.series": ("DataWarning", "read_series"),
+    "io.stored": ("load_scenarios", "save_scenarios"),
     "io.study": ("Study", "load_study"),
     "model.allocation": ("Allocation",),
     "model.asset": ("Asset",),
+    "model.battery": ("Battery",),
     "model.errors": ("CfeError", "DataError", "InfeasibleError"),
     "model.portfolio": ("Portfolio",),
     "model.progress": ("Progress",),
@@ -71,6 +83,7 @@ _MODULES = {
     "simulation.resampling": ("resample",),
     "solver.allocate": ("allocate",),
     "solver.evaluate": ("evaluate",),
+    "solver.maximize": ("maximize_score",),
     "solver.optimize": ("optimize",),
 }
 

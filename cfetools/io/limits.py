@@ -9,6 +9,7 @@ CELLS = 40_000_000
 COLUMNS = 16_384
 YEARS = 200
 SCENARIO_BYTES = 4_000_000_000
+HEADER_BYTES = 50_000_000
 
 
 def check_bytes(size: int, limit: int, what: str, fix: str) -> None:
@@ -17,6 +18,11 @@ def check_bytes(size: int, limit: int, what: str, fix: str) -> None:
         raise DataError(
             f"{what} is {size / 1e6:,.1f} MB, above the limit of {limit / 1e6:,.0f} MB. {fix}"
         )
+
+
+def check_scenarios(size: int, fix: str) -> None:
+    """Refuse scenarios that would take more memory than the limit, in bytes."""
+    check_bytes(size, SCENARIO_BYTES, "The memory that the scenarios need", fix)
 
 
 def check_cells(cells: int, columns: int = 0) -> None:

@@ -52,10 +52,8 @@ def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
             "Give at least two days, or several scenarios."
         )
     moving = [_moves(array, ways[0]) for array in series]
-    limits.check_bytes(
-        n * (4 * hours * sum(moving) + _DEALING_BYTES), limits.SCENARIO_BYTES,
-        f"The memory that {n:,} resampled years need", "Use fewer series or draws.",
-    )  # fmt: skip
+    size = n * (4 * hours * sum(moving) + _DEALING_BYTES)
+    limits.check_scenarios(size, "Use fewer series or draws.")
 
     spread = 1.0
     for blocks in ways:
