@@ -7,13 +7,46 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cfetools.apps.allocation import AllocationPanel
+    from cfetools.apps.cost_grid import CostGridPanel
+    from cfetools.apps.diversification import DiversificationPanel
+    from cfetools.apps.frontier import FrontierPanel
+    from cfetools.apps.guarantee import GuaranteePanel
+    from cfetools.apps.marginal import MarginalPanel
+    from cfetools.apps.matching import MatchingPanel
+    from cfetools.apps.paper import PaperPanel
+    from cfetools.apps.plans import PlansPanel
     from cfetools.apps.portfolio import PortfolioPanel
+    from cfetools.apps.scenarios import ScenariosPanel
+    from cfetools.apps.solvers import SolversPanel
 
 __all__ = [
+    "AllocationPanel",
+    "CostGridPanel",
+    "DiversificationPanel",
+    "FrontierPanel",
+    "GuaranteePanel",
+    "MarginalPanel",
+    "MatchingPanel",
+    "PaperPanel",
+    "PlansPanel",
     "PortfolioPanel",
+    "ScenariosPanel",
+    "SolversPanel",
 ]
 
 _MODULES = {
+    "CostGridPanel": "cost_grid",
+    "FrontierPanel": "frontier",
+    "GuaranteePanel": "guarantee",
+    "MarginalPanel": "marginal",
+    "MatchingPanel": "matching",
+    "PaperPanel": "paper",
+    "PlansPanel": "plans",
+    "ScenariosPanel": "scenarios",
+    "AllocationPanel": "allocation",
+    "DiversificationPanel": "diversification",
+    "SolversPanel": "solvers",
     "PortfolioPanel": "portfolio",
 }
 

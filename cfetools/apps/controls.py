@@ -7,12 +7,14 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
+from cfetools.charts.chart import swatch
 from cfetools.model.target import Target
 
 
-def field(label: str, control: widgets.Widget, hint: str = "") -> widgets.VBox:
+def field(label: str, control: widgets.Widget, hint: str = "", color: str = "") -> widgets.VBox:
     """Any control under its label, with a hint below. Browser tests find it by the label."""
-    parts = [widgets.HTML(f'<div class="cfe-field-label">{escape(label)}</div>'), control]
+    mark = swatch(color) if color else ""
+    parts = [widgets.HTML(f'<div class="cfe-field-label">{mark}{escape(label)}</div>'), control]
     if hint:
         parts.append(widgets.HTML(f'<div class="cfe-caption">{escape(hint)}</div>'))
     return widgets.VBox(parts).add_class("cfe-field")
@@ -51,43 +53,70 @@ class PercentSlider(widgets.FloatSlider):
 class TargetControls(widgets.Box):
     """Controls for a target. Read or observe `value`, a `Target`; set the parts to change it.
 
+    Parameters
+    ----------
+    target
+        Where the controls start.
+    metric
+        Whether to offer the choice between the hourly and the energy metric.
+    promise
+        Whether to offer a promise on average in place of the guarantee.
+
     Attributes
     ----------
     score, guarantee
         The two sliders.
     promise
         Whether the score is promised with the guarantee or on average.
+    metric
+        How the score is counted.
     """
 
     value = traitlets.Instance(Target, read_only=True)
 
-    def __init__(self, target: Target) -> None:
-        on_average = target.guarantee == "mean"
+    def __init__(self, target: Target, *, metric: bool = False, promise: bool = True) -> None:
+        if not promise and not isinstance(target.guarantee, float):
+            target = replace(target, guarantee=0.95)
         self.score = PercentSlider(target.score, low=0.5)
         self.guarantee = PercentSlider(
-            0.95 if isinstance(target.guarantee, str) else target.guarantee, low=0.5, step=0.01
+            target.guarantee if isinstance(target.guarantee, float) else 0.95, low=0.5, step=0.01
         )
-        self.guarantee.disabled = on_average
-        self.promise = widgets.Dropdown(
-            options=[("With the guarantee", "guarantee"), ("On average only", "mean")],
-            value="mean" if on_average else "guarantee",
-        )
+        promises = {"With the guarantee": "guarantee", "On average only": "mean"}
+        if target.guarantee is None:
+            promises["No promise"] = "none"
+        start = "guarantee" if isinstance(target.guarantee, float) else target.guarantee
+        self.promise = widgets.Dropdown(options=list(promises.items()), value=start or "none")
+        self.guarantee.disabled = start != "guarantee"
+        self.metric = metric_choice(target.metric)
         super().__init__(
             [
                 field("CFE score", self.score, "Load matched, hour by hour"),
                 field("Guarantee", self.guarantee, "Scenarios that must reach it"),
-                field("Promise the score", self.promise),
+                *([field("Promise the score", self.promise)] if promise else []),
+                *([field("Metric", self.metric)] if metric else []),
             ]
         )
         self.add_class("cfe-controls")
         self.set_trait("value", target)
-        for control in (self.score, self.guarantee, self.promise):
+        for control in (self.score, self.guarantee, self.promise, self.metric):
             control.observe(self._read, "value")
 
     def _read(self, _: object) -> None:
-        self.guarantee.disabled = self.promise.value == "mean"
-        guarantee: Any = "mean" if self.guarantee.disabled else self.guarantee.fraction
-        self.set_trait("value", replace(self.value, score=self.score.fraction, guarantee=guarantee))
+        self.guarantee.disabled = self.promise.value != "guarantee"
+        promises: dict[str, Any] = {"guarantee": self.guarantee.fraction, "mean": "mean"}
+        target = replace(
+            self.value,
+            score=self.score.fraction,
+            guarantee=promises.get(self.promise.value),
+            metric=self.metric.value,
+        )
+        self.set_trait("value", target)
+
+
+def metric_choice(metric: str = "hourly") -> widgets.Dropdown:
+    """The choice of how the score is counted."""
+    options = [("Hourly: every hour alike", "hourly"), ("Energy: every MWh alike", "energy")]
+    return widgets.Dropdown(options=options, value=metric)
 
 
 def _percent(fraction: float) -> float:

@@ -8,7 +8,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from traitlets import Float
 
-_WARM_UP = "--IPKernelApp.exec_lines=__import__('cfetools.apps.warm').apps.warm.warm_up()"
+_WARM_UP = "--IPKernelApp.exec_lines=__import__('cfetools.apps.warm').apps.warm.prepare_kernel()"
 _SECONDS_BEFORE_A_NEW_SPARE = 8  # leaves the processor to the page that took the last one
 
 
@@ -20,7 +20,7 @@ class ThisPython(KernelSpecManager):
 
 
 class AppKernels(AsyncMappingKernelManager):
-    """Keeps one spare kernel with the library loaded, for whichever app is opened next.
+    """Keeps one spare kernel, with the library and one case loaded, for the app opened next.
 
     Voila's own preheating keeps a kernel and its scenarios for every notebook, which would not
     fit in Binder's 2 GB.

@@ -1,12 +1,13 @@
 """The pieces of a page. All take plain text and escape it."""
 
-from collections.abc import Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from html import escape
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from cfetools.apps.runner import Runner
+from cfetools.apps.runner import FOREGROUND, Runner
 from cfetools.charts.chart import stylesheet
 
 _SECONDS_TO_WAIT_FOR_A_FIRST_RESULT = 1.5
@@ -19,7 +20,25 @@ class Page(widgets.VBox):
         super().__init__([stylesheet(), *children], _view_count=0)
         self._dom_classes = ("cfe-page", "mathjax_ignore", "tex2jax_ignore")
         self._settled = False
+        self._deferred: Callable[[], object] | None = None
         self.observe(self._catch_up, "_view_count")
+
+    def _when_shown(self, start: Callable[[], object]) -> None:
+        """Put off slow work until the page is on screen, so that it delays no other panel."""
+        self._deferred = start
+        if os.environ.get(FOREGROUND):
+            self._start()
+
+    def _start(self) -> None:
+        start, self._deferred = self._deferred, None
+        if start:
+            start()
+
+    def _result(self, runner: Runner) -> Any:
+        """The runner's result once the work in hand, or put off, is done."""
+        self._start()
+        runner.wait()
+        return runner.result
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         # A quick result belongs in the first paint. A slow one follows behind a progress bar.
@@ -33,6 +52,7 @@ class Page(widgets.VBox):
             self._settled = True
             for part in _parts(self, set()):
                 part.send_state(set(part.keys) - {"_view_count"})
+        self._start()
 
 
 class Headline(NamedTuple):

@@ -2,12 +2,15 @@
 
 from functools import partial
 
+from cfetools.apps.assets import TermControls
 from cfetools.apps.controls import TargetControls
+from cfetools.apps.hours import HoursView, Mapped, mapped
 from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars, grid
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
 from cfetools.charts import PortfolioChart, ScoreChart, asset_colors
 from cfetools.model.portfolio import Portfolio
+from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target
 from cfetools.solver.optimize import optimize
@@ -24,7 +27,7 @@ PORTFOLIO_COLUMNS = {
 
 
 class PortfolioPanel(Page):
-    """Sliders for score and guarantee, the cheapest portfolio, and how it scores.
+    """Controls for the target, prices and assets; the cheapest portfolio, and how it fares.
 
     Parameters
     ----------
@@ -40,39 +43,53 @@ class PortfolioPanel(Page):
         self, scenarios: Scenarios, target: Target | None = None, *, load: str | None = None
     ) -> None:
         load = load_name(scenarios, load)
-        self._colors = asset_colors(scenarios.assets)
-        self.controls = TargetControls(target or Target(0.9, 0.95))
+        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
+        self.terms, self.hours = TermControls(scenarios), HoursView(scenarios)
         self.answer, self.notes = Answer(), Notes()
         self.shares, self.scores = PortfolioChart(scenarios.assets), ScoreChart()
         self.table = Table("portfolio.csv", PORTFOLIO_COLUMNS)
         self.runner = Runner(self._show)
         super().__init__(
             card(self.answer, self.notes),
-            card(self.controls, self.runner),
+            card(self.controls, self.terms, self.runner),
             grid(
                 card(self.shares, title="What to buy", caption="The grey bar is what is on offer."),
                 card(self.scores, title="How it scores", caption="The spread over all scenarios."),
             ),
+            self.hours.supply_card,
+            self.hours.map_card,
             card(self.table, title="The contracts"),
         )
         self.runner.follow(
-            [self.controls], lambda: partial(optimize, scenarios, self.controls.value, load=load)
+            [self.controls, self.terms],
+            lambda: partial(_solve, self.terms.scenarios(), self.controls.value, load),
         )
 
     @property
     def portfolio(self) -> Portfolio | None:
         """The portfolio shown once the work in hand is done; None if there has been none."""
-        self.runner.wait()
-        return self.runner.result
+        result = self._result(self.runner)
+        return result and result.portfolio
 
-    def _show(self, portfolio: Portfolio) -> None:
+    def _show(self, result: Mapped) -> None:
+        portfolio = result.portfolio
         self.answer.show(portfolio_sentence(portfolio), portfolio_headlines(portfolio))
         self.shares.show(portfolio)
         self.scores.show(portfolio)
-        frame = portfolio.to_frame().dropna(axis="columns", how="all")
-        total = frame.drop(columns=["share", "price"]).sum(skipna=False)
-        self.table.show(frame, self._colors, total)
+        self.hours.show(result)
+        show_contracts(self.table, portfolio)
         self.notes.show(portfolio.notes)
+
+
+def _solve(scenarios: Scenarios, target: Target, load: str, progress: ProgressOption) -> Mapped:
+    return mapped(scenarios, optimize(scenarios, target, load=load, progress=progress))
+
+
+def show_contracts(table: Table, portfolio: Portfolio) -> None:
+    """Fill a table that has `PORTFOLIO_COLUMNS`."""
+    frame = portfolio.to_frame().dropna(axis="columns", how="all")
+    total = frame.drop(columns=["share", "price"]).sum(skipna=False)
+    table.show(frame, asset_colors(portfolio.assets), total)
 
 
 def portfolio_sentence(portfolio: Portfolio) -> str:

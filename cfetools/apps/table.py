@@ -9,6 +9,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from cfetools.charts.chart import swatch
+from cfetools.charts.colors import ACCENT, MISSED
 
 #: A column's heading and the format of its values, such as ``("Cost, $", "{:,.0f}")``.
 Column = tuple[str, str]
@@ -40,27 +41,35 @@ class Table(widgets.HTML):
         frame: pd.DataFrame,
         colors: Mapping[str, str] | None = None,
         total: Mapping[Any, float] | pd.Series | None = None,
+        shades: pd.DataFrame | None = None,
     ) -> None:
-        """Replace the table. `colors` marks rows by name; `total` adds a last row, by column."""
+        """Replace the table.
+
+        `colors` marks rows by name, and `total` adds a last row, by column. `shades`, shaped like
+        `frame`, tints each cell: from −1, strongly warm, through 0 to 1, strongly cool.
+        """
         columns = self._columns or {key: (str(key), self._number) for key in frame.columns}
         columns = {key: column for key, column in columns.items() if key in frame}
 
-        def line(label: Any, values: Mapping[Any, Any]) -> str:
+        def line(label: Any, values: Mapping[Any, Any], tints: Mapping[Any, float]) -> str:
             mark = swatch(colors[label]) if colors and label in colors else ""
             names = label if isinstance(label, tuple) else (label,)
             heads = (f'<th class="cfe-name">{mark}{escape(str(name))}</th>' for name in names)
             cells = (
-                f"<td>{_cell(values.get(key), form)}</td>" for key, (_, form) in columns.items()
+                f"<td{_tint(tints.get(key))}>{_cell(values.get(key), form)}</td>"
+                for key, (_, form) in columns.items()
             )
             return f"<tr>{''.join(heads)}{''.join(cells)}</tr>"
 
         corner = [str(name or "") for name in frame.index.names]
         head = "".join(f'<th class="cfe-name">{escape(n[:1].upper() + n[1:])}</th>' for n in corner)
         head += "".join(f"<th>{escape(heading)}</th>" for heading, _ in columns.values())
-        body = "".join(map(line, frame.index, frame.to_dict("records")))
-        foot = "" if total is None else line(("Total", *[""] * (len(corner) - 1)), dict(total))
+        tints = [{}] * len(frame) if shades is None else shades.to_dict("records")
+        body = "".join(map(line, frame.index, frame.to_dict("records"), tints))
+        foot = "" if total is None else line(("Total", *[""] * (len(corner) - 1)), dict(total), {})
+        style = "cfe-table" if shades is None else "cfe-table cfe-shaded"
         self.value = (
-            f'<div class="cfe-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>'
+            f'<div class="{style}"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>'
             f"<tfoot>{foot}</tfoot></table></div>"
             + download_link("Download CSV", self._filename, _csv(frame), "text/csv")
         )
@@ -73,6 +82,13 @@ def download_link(label: str, filename: str, data: bytes, media_type: str) -> st
         f'<a class="cfe-download" download="{escape(filename)}" href="{escape(address)}">'
         f"{escape(label)}</a>"
     )
+
+
+def _tint(shade: float | None) -> str:
+    if shade is None or pd.isna(shade):
+        return ""
+    color = MISSED if shade < 0 else ACCENT
+    return f' style="background:color-mix(in srgb, {color} {42 * abs(shade):.0f}%, transparent)"'
 
 
 def _cell(value: Any, form: str) -> str:

@@ -1,5 +1,6 @@
 """What all charts share: the stylesheet, the frame, axes, legend and tooltips."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from html import escape
@@ -8,6 +9,8 @@ from typing import Any
 
 import bqplot as bq
 import ipywidgets as widgets
+
+from cfetools.charts.ticks import percent_format, round_step, round_ticks
 
 #: What a tooltip says: a heading, and values by label.
 Tip = tuple[str, Mapping[str, str]]
@@ -73,6 +76,41 @@ def y_axis(scale: bq.Scale, label: str, tick_format: str | None = None, **more: 
     """The left axis, with grid lines."""
     style = {"side": "left", "label_offset": "42px"} | more
     return bq.Axis(scale=scale, label=label, tick_format=tick_format, **style)
+
+
+def fixed_scale(low: float = 0, high: float = 1) -> bq.LinearScale:
+    """A scale that keeps the range it is given."""
+    return bq.LinearScale(min=low, max=high, allow_padding=False)
+
+
+def set_range(scale: bq.Scale, low: float, high: float) -> None:
+    """Move both ends of a scale in one message."""
+    with scale.hold_sync():
+        scale.min, scale.max = float(low), float(high)
+
+
+def set_ticks(axis: bq.Axis, labels: Mapping[int, str]) -> None:
+    """Put words on an axis, at whole numbers."""
+    with axis.hold_sync():
+        axis.tick_values = [float(at) for at in labels]
+        axis.tick_labels = {str(at): label for at, label in labels.items()}
+
+
+def fit_axis(axis: bq.Axis, low: float, high: float, unit: str = "", most: int = 6) -> None:
+    """Fit an axis to values from `low` to `high`, with round ticks. `unit` is "", "$" or "%"."""
+    high = high if high > low else low + 1
+    ticks = round_ticks(low, high, most)
+    step = round_step((high - low) / most)
+    digits = max(0, math.ceil(-math.log10(step) - 1e-6))
+    set_range(axis.scale, low, high)
+    with axis.hold_sync():
+        axis.tick_values = ticks
+        axis.tick_format = percent_format(step) if unit == "%" else f"{unit},.{digits}f"
+
+
+def shortened(name: str, longest: int = 34) -> str:
+    """A name cut to fit a label."""
+    return name if len(name) <= longest else name[: longest - 1] + "…"
 
 
 def add_tooltip(mark: bq.Mark, describe: Callable[[dict[str, Any]], Tip]) -> None:

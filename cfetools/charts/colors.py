@@ -8,10 +8,15 @@ from cfetools.model.asset import Asset
 # These follow the light or dark theme; style.css gives their values.
 INK = "var(--cfe-ink)"
 MUTED = "var(--cfe-muted)"
+PAPER = "var(--cfe-paper)"
 TRACK = "var(--cfe-track)"
 ACCENT = "var(--cfe-accent)"
 MET = "var(--cfe-met)"
 MISSED = "var(--cfe-missed)"
+SHORTFALL = "var(--cfe-shortfall)"
+BATTERY = "#8d6bd1"
+CHARGE = "#c9b8ec"
+GRID = "#9aa3ad"
 
 # Within a kind the shades differ in lightness, which every kind of colour blindness keeps.
 _SHADES = {

@@ -6,13 +6,11 @@ from typing import Any, Self
 import bqplot as bq
 import numpy as np
 
-from cfetools.charts.chart import Chart, Tip, add_tooltip, x_axis
+from cfetools.charts.chart import Chart, Tip, add_tooltip, shortened, x_axis
 from cfetools.charts.colors import INK, TRACK, asset_colors
 from cfetools.model.asset import Asset
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.report import amount
-
-_LONGEST_NAME = 34
 
 
 class PortfolioChart(Chart):
@@ -60,7 +58,7 @@ class PortfolioChart(Chart):
         self._offered = bars([asset.max_share for asset in assets], [TRACK])
         self.bars = bars(zeros, list(asset_colors(assets).values()))
         self._values = labels(1, "end", [""] * len(assets))
-        names = labels(0, "start", [_shortened(asset.name) for asset in assets])
+        names = labels(0, "start", [shortened(asset.name) for asset in assets])
         axis = x_axis(share, "Share of the asset taken", ".0%", tick_values=np.linspace(0, 1, 5))
         super().__init__(
             [self._offered, self.bars, names, self._values],
@@ -93,7 +91,3 @@ class PortfolioChart(Chart):
             for row in frame.itertuples()
         ]
         return self
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"

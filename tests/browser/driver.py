@@ -47,7 +47,7 @@ class App:
         """Until the panels are there and at rest."""
         failure = self.page.locator("[data-mime-type$=stderr]")
         self.page.locator(".cfe-page").or_(failure).first.wait_for()
-        assert not failure.all_text_contents()
+        assert not failure.count(), "\n".join(failure.all_text_contents())
         expect(self.page.locator(".cfe-busy")).to_have_count(0)
         return self
 

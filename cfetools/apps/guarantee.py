@@ -1,0 +1,122 @@
+"""What certainty costs."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.grid import cost_frontier
+from cfetools.apps.controls import TargetControls
+from cfetools.apps.page import Answer, Headline, Notes, Page, card
+from cfetools.apps.runner import Runner
+from cfetools.apps.table import Table
+from cfetools.charts import CostCurveChart
+from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target, percent
+
+_GUARANTEES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 1.0)
+
+
+class GuaranteePanel(Page):
+    """What each guarantee adds to the cost of reaching a score in half of the scenarios.
+
+    Parameters
+    ----------
+    scenarios
+        The scenarios, or several sets by name to compare. In place of a set, a function may
+        make it; that is then done in the background.
+    target, load
+        As for `PortfolioPanel`.
+    """
+
+    def __init__(
+        self,
+        scenarios: Scenarios | Mapping[str, Scenarios | Callable[[], Scenarios]],
+        target: Target | None = None,
+        *,
+        load: str | None = None,
+    ) -> None:
+        self._sets = dict(scenarios) if isinstance(scenarios, Mapping) else {"Scenarios": scenarios}
+        if not self._sets:
+            raise DataError("There are no scenarios to compare. Give at least one set.")
+        self._load = load
+        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True, promise=False)
+        self.answer, self.notes = Answer("Solving for each guarantee…"), Notes()
+        self.curve = CostCurveChart("Guarantee", "Added cost, $ per MWh of load")
+        self.table = Table("guarantees.csv")
+        self.runner = Runner(self._show)
+        super().__init__(
+            card(self.answer, self.notes),
+            card(self.controls, self.runner),
+            card(
+                self.curve,
+                self.table,
+                title="What a guarantee adds",
+                caption="Beyond even odds. The table has the whole cost, in $ per MWh of load.",
+            ),
+        )
+        self.curve.on_point_click(lambda at: setattr(self.controls.guarantee, "fraction", at))
+        self._when_shown(
+            lambda: self.runner.follow(
+                [self.controls], lambda: partial(self._solve, self.controls.value)
+            )
+        )
+
+    @property
+    def costs(self) -> pd.DataFrame | None:
+        """The costs on show in $/MWh, guarantees by sets; None if there have been none."""
+        result = self._result(self.runner)
+        return result and result[1]
+
+    def _solve(self, target: Target, progress: ProgressOption) -> tuple[Target, pd.DataFrame]:
+        guarantees = sorted({*_GUARANTEES, float(target.guarantee or 0)})
+        tables, notes = {}, []
+        for name, given in self._sets.items():
+            scenarios = self._sets[name] = given() if callable(given) else given
+            table = tables[name] = cost_frontier(
+                scenarios,
+                [target.score],
+                guarantees,
+                load=self._load,
+                metric=target.metric,
+                progress=progress,
+            ).droplevel("score")
+            notes += [
+                f"{name}: {note}" if len(self._sets) > 1 else note for note in scenarios.notes
+            ]
+            if (unproven := table.loc[table["status"] == "feasible", "gap"]).size:
+                notes.append(f"{name}: some costs are proven only to {unproven.max():.2%}.")
+        costs = pd.DataFrame({name: table["cost_per_mwh"] for name, table in tables.items()})
+        if costs.loc[target.guarantee].isna().all():
+            best = max(table.at[target.guarantee, "best_score"] for table in tables.values())
+            raise InfeasibleError(
+                f"The target of {target} is out of reach: the most that can be promised is "
+                f"{np.floor(best * 1e4) / 1e4:.2%}.",
+                best,
+            )
+        costs.attrs["notes"] = notes
+        return target, costs
+
+    def _show(self, result: tuple[Target, pd.DataFrame]) -> None:
+        target, costs = result
+        sure, even = float(target.guarantee or 0), costs.loc[0.5]
+        added = costs - even
+        chosen = added.loc[sure].dropna()
+        sums = " to ".join(dict.fromkeys(f"${x:z,.2f}" for x in (chosen.min(), chosen.max())))
+        self.answer.show(
+            f"Reaching {percent(target.score)} in {percent(sure)} of scenarios, rather than in "
+            f"half, adds {sums} per MWh.",
+            [
+                Headline(str(name), "Out of reach")
+                if pd.isna(rise)
+                else Headline(str(name), f"+${rise:z,.2f}", f"on top of ${even[name]:,.2f} per MWh")
+                for name, rise in added.loc[sure].items()
+            ],
+        )
+        self.notes.show(costs.attrs["notes"])
+        self.curve.show(dict(added.items()), chosen=sure)
+        table = costs.rename(percent).T.rename_axis("scenarios")
+        self.table.show(table.astype(object).fillna("out of reach"))

@@ -1,0 +1,40 @@
+"""Names for days and hours. Scenarios of 8760 hours get dates, and others the day's number."""
+
+from datetime import date, timedelta
+
+from cfetools.model.series import HOURS_PER_YEAR
+
+_NEW_YEAR = date(2023, 1, 1)  # any year without 29 February
+_STEPS_IN_HOURS = (1, 2, 3, 6, 12, 24, 48, 96, 168, 336)
+
+
+def day_name(day: int, n_hours: int | None) -> str:
+    """A day, counted from 1, as "30 Oct" or "Day 303"."""
+    if n_hours != HOURS_PER_YEAR:
+        return f"Day {day}"
+    when = _NEW_YEAR + timedelta(days=day - 1)
+    return f"{when.day} {when:%b}"
+
+
+def period_name(start: int, stop: int, n_hours: int | None) -> str:
+    """The hours from `start` up to `stop`, counted from 0, in words."""
+    first, last = (day_name(hour // 24 + 1, n_hours) for hour in (start, stop - 1))
+    if first != last:
+        return f"{first} to {last}"
+    if stop - start == 24:
+        return first
+    return f"{first}, {start % 24:02}:00 to {(stop - 1) % 24 + 1:02}:00"
+
+
+def time_ticks(start: int, stop: int, n_hours: int | None, most: int = 8) -> dict[int, str]:
+    """Labels by hour for an axis from `start`, a midnight, to `stop`."""
+    least = (stop - start) / most
+    if least > _STEPS_IN_HOURS[-1] and n_hours == HOURS_PER_YEAR:
+        months = [_NEW_YEAR.replace(month=month) for month in range(1, 13)]
+        ticks = {24 * (month - _NEW_YEAR).days: f"{month:%b}" for month in months}
+        return {hour: name for hour, name in ticks.items() if start <= hour < stop}
+    step = next((s for s in _STEPS_IN_HOURS if s >= least), 24 * (int(least) // 24 + 1))
+    return {
+        hour: f"{hour % 24:02}:00" if hour % 24 else day_name(hour // 24 + 1, n_hours)
+        for hour in range(start, stop, step)
+    }

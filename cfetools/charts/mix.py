@@ -1,0 +1,65 @@
+"""What several portfolios are made of."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import bqplot as bq
+import numpy as np
+import pandas as pd
+
+from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, set_ticks, x_axis
+from cfetools.charts.colors import asset_colors
+from cfetools.model.asset import Asset
+
+_MOST_ASSETS_IN_A_TIP = 12
+
+
+class MixChart(Chart):
+    """One bar a portfolio, stacked by asset.
+
+    Parameters
+    ----------
+    assets
+        All the assets on offer.
+    label
+        What the bars measure. The values are fractions, and are shown in percent.
+    height, left
+        In pixels: the chart's height, and the room for the bars' names.
+    """
+
+    def __init__(
+        self, assets: Sequence[Asset], label: str, height: int = 320, left: int = 130
+    ) -> None:
+        self._colors = asset_colors(assets)
+        self._table = pd.DataFrame()
+        row, size = bq.OrdinalScale(reverse=True), fixed_scale()
+        self.bars = bq.Bars(
+            scales={"x": row, "y": size},
+            orientation="horizontal",
+            colors=list(self._colors.values()),
+            padding=0.3,
+        )
+        self._size = x_axis(size, label, grid_lines="solid")
+        self._names = bq.Axis(scale=row, side="left", grid_lines="none")
+        add_tooltip(self.bars, self._describe)
+        super().__init__([self.bars], [self._size, self._names], height=height, left=left, top=4)
+        self.set_legend(self._colors)
+
+    def show(self, table: pd.DataFrame) -> Self:
+        """Draw a table with a named row for each bar and a column for each asset."""
+        self._table = table.reindex(columns=list(self._colors)).fillna(0.0)
+        values = self._table.to_numpy(dtype=float)
+        low, high = (values.clip(max=0).sum(axis=1), values.clip(min=0).sum(axis=1))
+        fit_axis(self._size, low.min(initial=0), high.max(initial=1), "%")
+        # bqplot would read a single row as one value for each bar.
+        values = np.pad(values, ((0, max(0, 2 - len(values))), (0, 0)))
+        with self.bars.hold_sync():
+            self.bars.x, self.bars.y = np.arange(len(values), dtype=float), values.T
+        set_ticks(self._names, dict(enumerate(map(str, table.index))))
+        return self
+
+    def _describe(self, bar: dict[str, Any]) -> Tip:
+        row = self._table.iloc[min(bar["index"], len(self._table) - 1)]
+        parts = row[row.abs() >= 5e-4].nlargest(_MOST_ASSETS_IN_A_TIP)
+        values = {str(name): f"{value:.1%}" for name, value in parts.items()}
+        return f"{row.name}: {row.sum():.1%} in all", values
