@@ -31,12 +31,12 @@ def open_dataset(path: str | os.PathLike[str]) -> Any:
         ) from error
     name = os.path.abspath(path)  # so that no name is taken for a web address
     try:
-        with netCDF4.Dataset(name) as file:  # xarray reads the coordinates on opening
-            size = sum(
-                8 * len(axis) for key, axis in file.dimensions.items() if key in file.variables
-            )
-            limits.check_bytes(size, limits.UNPACKED_BYTES, "The list of times", "Save fewer.")
-        return xarray.open_dataset(name, engine="netcdf4", cache=False, decode_timedelta=False)
+        with netCDF4.Dataset(name) as file:
+            _check_sizes(file, os.path.getsize(name))
+            classic = file.data_model in ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET")
+        # netCDF4 reads zeros past the end of a classic file that was cut short; SciPy refuses it.
+        engine = "scipy" if classic else "netcdf4"
+        return xarray.open_dataset(name, engine=engine, cache=False, decode_timedelta=False)
     except DataError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
@@ -128,6 +128,16 @@ class DatasetSource:
             )
         self._time = found[0]
         return found[0]
+
+
+def _check_sizes(file: Any, size: int) -> None:
+    """Refuse a file that is cut short, or whose coordinates xarray would be unwise to load."""
+    axes = sum(8 * len(axis) for name, axis in file.dimensions.items() if name in file.variables)
+    limits.check_bytes(axes, limits.UNPACKED_BYTES, "The coordinates' size", "Save fewer.")
+    if file.data_model.startswith("NETCDF3"):  # which has no compression
+        held = sum(int(each.size) * each.dtype.itemsize for each in file.variables.values())
+        if held > size:
+            raise DataError("The NetCDF file is cut short. Copy or export it again.")
 
 
 def _named(wanted: str, keys: Any, what: str) -> Any:

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cfetools.io import hourly, limits, units
-from cfetools.io.cells import fold, listed, role_of, words
+from cfetools.io.cells import counted, fold, listed, role_of, words
 from cfetools.io.document import DataFile, Document
 from cfetools.io.grid import distinct
 from cfetools.io.layout import find_layout
@@ -74,7 +74,8 @@ class TableSource:
         self.labels: list[str] | None = None
         self._tables, self._scenario = tables, scenario
         self._first: tuple[str, pd.DatetimeIndex] | None = None
-        self._said: dict[str, tuple[str, str, dict[str, None]]] = {}
+        self._said: dict[str, list[tuple[str, str, str]]] = {}
+        self._leap = False
 
     def read(self, settings: ReadSettings) -> tuple[np.ndarray, str | None]:
         """The column that `settings` names as (scenarios, hours), and its stated unit."""
@@ -105,21 +106,26 @@ class TableSource:
             found.add(reading.unit)
             for note in (*table.notes, *reading.warnings, *reading.notes, *filled):
                 if note != MAYBE_SHARES and "stands in" not in note:
-                    self._say(note, name, label)
+                    kind = re.sub(r"[-\d.,:]+|s\b", "", note)
+                    self._said.setdefault(kind, []).append((name, label, note))
         if len({unit in units.SHARES for unit in found}) > 1:
             raise DataError("Some scenarios hold shares and others power. Give all one unit.")
         return np.array(rows), found.pop()
 
     def notes(self) -> list[str]:
         """What was assumed or left out. A note that recurs with other figures is given once."""
-        return [f"{', '.join(names)}: {note}{where}" for note, where, names in self._said.values()]
-
-    def _say(self, note: str, name: str, label: str) -> None:
-        kind = re.sub(r"[-\d.,:]+|s\b", "", note)
-        first, where, names = self._said.setdefault(kind, (note, "", {}))
-        if note != first and not where:
-            where = f" The like holds elsewhere, as in scenario {label!r}."
-        self._said[kind] = first, where, names | {name: None}
+        notes = []
+        for said in self._said.values():
+            names, labels, texts = ([*dict.fromkeys(part)] for part in zip(*said, strict=True))
+            if len(texts) > 1:
+                notes.append(
+                    f"{names[0]}, scenario {labels[0]!r}: {texts[0]} The like is found in "
+                    f"{counted(len(said) - 1, 'more case')}, among {listed(names)}."
+                )
+            else:
+                where = "" if labels == self.labels else f", scenario {listed(labels)}"
+                notes.append(f"{', '.join(names)}{where}: {texts[0]}")
+        return notes + ["29 February is left out of every series."] * self._leap
 
     def _key(self, table: Table) -> Column:
         if self._scenario is not None:
@@ -135,8 +141,7 @@ class TableSource:
     def _lined_up(self, series: pd.Series, what: str) -> np.ndarray:
         """The values without 29 February, if they cover the same hours as the first did."""
         if (leap := hourly.is_leap_day(series.index)).any():
-            series = series[~leap]
-            self._said["leap"] = ("29 February is left out.", "", {"All series": None})
+            series, self._leap = series[~leap], True
         if series.empty:
             raise DataError("It covers only 29 February, which is left out. Number the hours.")
         self._first = self._first or (what, series.index)
