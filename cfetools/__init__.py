@@ -12,6 +12,7 @@ from cfetools.version import __version__
 if TYPE_CHECKING:
     from cfetools import analysis, cases
     from cfetools.analysis import backtest, cost_grid, diversification, marginal_portfolio
+    from cfetools.exports.export import export
     from cfetools.io.inspection import inspect_file
     from cfetools.io.scenarios import read_scenarios
     from cfetools.io.series import DataWarning, read_series
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from cfetools.solver.evaluate import evaluate
     from cfetools.solver.maximize import maximize_score
     from cfetools.solver.optimize import optimize
+    from cfetools.studies.solve import solve_study
 
 __all__ = [
     "Allocation",
@@ -52,6 +54,7 @@ __all__ = [
     "cost_grid",
     "diversification",
     "evaluate",
+    "export",
     "inspect_file",
     "load_scenarios",
     "load_study",
@@ -62,11 +65,13 @@ __all__ = [
     "read_series",
     "resample",
     "save_scenarios",
+    "solve_study",
 ]
 
 _PACKAGES = ("analysis", "cases", "simulation")
 _MODULES = {
     "analysis": ("backtest", "cost_grid", "diversification", "marginal_portfolio"),
+    "exports.export": ("export",),
     "io.inspection": ("inspect_file",),
     "io.scenarios": ("read_scenarios",),
     "io.series": ("DataWarning", "read_series"),
@@ -85,6 +90,7 @@ _MODULES = {
     "solver.evaluate": ("evaluate",),
     "solver.maximize": ("maximize_score",),
     "solver.optimize": ("optimize",),
+    "studies.solve": ("solve_study",),
 }
 
 

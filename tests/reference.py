@@ -10,13 +10,30 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import cfetools as cfe
 
 
-def plain_scores(scenarios, weights, load=None):
+def plain_scores(scenarios, weights, load=None, metric="hourly", battery=None, battery_mw=0.0):
     demand = np.asarray(scenarios.loads[load or next(iter(scenarios.loads))], dtype=float)
-    supply = sum(
-        w * np.asarray(g, float) for w, g in zip(weights, scenarios.generation, strict=True)
-    )
-    covered = np.divide(supply, demand, out=np.ones(demand.shape), where=demand > 0)
-    return np.minimum(1, covered).mean(axis=1)
+    unmet = plain_unmet(scenarios, weights, demand, battery, battery_mw)
+    if scenarios.grid_share is not None:
+        unmet *= 1 - scenarios.grid_share.astype(float)
+    return 1 - (unmet * worth(demand, metric)).sum(axis=1)
+
+
+def plain_unmet(scenarios, weights, demand, battery=None, battery_mw=0.0):
+    pairs = zip(weights, scenarios.generation, strict=True)
+    lacking = demand - sum(w * np.asarray(g, float) for w, g in pairs)
+    stored = np.zeros(len(demand))
+    for hour in lacking.T if battery else ():
+        taken = np.minimum(stored, hour.clip(0, battery_mw))
+        stored += battery.efficiency * (-hour).clip(0, battery_mw) - taken
+        stored = np.minimum(stored, battery.hours * battery_mw)
+        hour -= taken
+    return lacking.clip(0)
+
+
+def worth(demand, metric):
+    """The score lost for each unmet MWh."""
+    whole = demand * demand.shape[1] if metric == "hourly" else demand.sum(axis=1, keepdims=True)
+    return np.divide(1, whole, out=np.zeros(demand.shape), where=whole > 0)
 
 
 def needed(guarantee, count):
@@ -64,36 +81,83 @@ class Program:
         return result.fun if result.status == 0 else None
 
 
-def add_load(program, scenarios, name, target):
-    """Add a load's shares and target, at its cost in $ an hour. Returns the shares."""
+def add_load(program, scenarios, name, target, battery=None):
+    """Add a load at its cost in $ an hour. A battery is run as well as it can be, by no rule.
+
+    Returns the shares, the level of score that they reach, and every variable added.
+    """
+    first = len(program.cost)
     output = np.array(scenarios.generation, dtype=float)
     demand = np.asarray(scenarios.loads[name], dtype=float)
     count, hours = demand.shape
-    prices = np.array([asset.price for asset in scenarios.assets])
-    shares = program.variables(len(prices), prices * output.mean(axis=(1, 2)), high=1)
+    energy = output.mean(axis=(1, 2))
+    shares = program.variables(len(energy), energy * [a.price for a in scenarios.assets], high=1)
+    (level,) = program.variables(1, low=target.score, high=1)
+    if target.max_energy_ratio:
+        program.require([(shares, energy)], high=target.max_energy_ratio * demand.mean())
+    if battery:
+        size = program.variables(
+            1, battery.price_per_mw_year / 8760, battery.min_mw, battery.max_mw
+        )
+    lost = worth(demand, target.metric)
+    if scenarios.grid_share is not None:
+        lost *= 1 - scenarios.grid_share.astype(float)
     scores = program.variables(count, high=1)
     for n in range(count):
-        covered = program.variables(hours, high=1)
+        unmet = program.variables(hours, high=demand[n])
+        flows = add_battery(program, battery, size, hours) if battery else [[]] * hours
         for t in range(hours):
-            program.require([(shares, output[:, n, t]), (covered[t], -demand[n, t])], low=0)
-        program.require([(covered, 1 / hours), (scores[n], -1)], low=0)
+            program.require([(shares, output[:, n, t]), (unmet[t], 1), *flows[t]], low=demand[n, t])
+        program.require([(unmet, lost[n]), (scores[n], 1)], high=1)
+        if target.shortfall_price:
+            short = program.variables(1, target.shortfall_price * demand[n].mean() / count)
+            program.require([(short, 1), (scores[n], 1)], low=target.score)
     if target.guarantee == "mean":
-        program.require([(scores, 1 / count)], low=target.score)
-    else:
-        passes = program.variables(count, high=1, integer=True)
+        program.require([(scores, 1 / count), (level, -1)], low=0)
+    elif target.guarantee is not None:
+        misses = program.variables(count, high=1, integer=True)
         for n in range(count):
-            program.require([(scores[n], 1), (passes[n], -target.score)], low=0)
-        program.require([(passes, 1)], low=needed(target.guarantee, count))
-    return shares
+            program.require([(scores[n], 1), (misses[n], 1), (level, -1)], low=0)
+        program.require([(misses, 1)], high=count - needed(target.guarantee, count))
+    return shares, level, np.arange(first, len(program.cost))
 
 
-def exact_hourly_cost(scenarios, targets):
+def add_battery(program, battery, size, hours):
+    """Add one scenario of a battery. Returns its terms in each hour's balance."""
+    charge, discharge, stored = (program.variables(hours) for _ in range(3))
+    for t in range(hours):
+        for variable, most in ((charge, 1), (discharge, 1), (stored, battery.hours)):
+            program.require([(variable[t], 1), (size, -most)], high=0)
+        before = [(stored[t - 1], 1)] if t else []
+        change = [(charge[t], battery.efficiency), (discharge[t], -1), (stored[t], -1)]
+        program.require(before + change, 0, 0)
+    return [[(charge[t], -1), (discharge[t], 1)] for t in range(hours)]
+
+
+def exact_program(scenarios, targets, batteries=None, ceilings=None):
+    """All the loads, each within its ceiling in $ an hour, and the level of the last."""
+    program, takers = Program(), []
+    for name, target in targets.items():
+        shares, level, own = add_load(program, scenarios, name, target, (batteries or {}).get(name))
+        takers.append(shares)
+        if name in (ceilings or {}):
+            program.require([(own, np.array(program.cost)[own])], high=ceilings[name])
+    for asset, shares in zip(scenarios.assets, np.transpose(takers), strict=True):
+        program.require([(shares, 1)], asset.min_share, asset.max_share)
+    return program, level
+
+
+def exact_hourly_cost(scenarios, targets, batteries=None, ceilings=None):
     """The least cost in $ an hour of serving all the loads, or None if they cannot be served."""
-    program = Program()
-    shares = np.array([add_load(program, scenarios, *pair) for pair in targets.items()])
-    for asset, takers in zip(scenarios.assets, shares.T, strict=True):
-        program.require([(takers, 1)], asset.min_share, asset.max_share)
-    return program.minimum()
+    return exact_program(scenarios, targets, batteries, ceilings)[0].minimum()
+
+
+def exact_best_score(scenarios, targets, batteries=None, ceilings=None):
+    """The highest score that the last load can promise, or None."""
+    program, level = exact_program(scenarios, targets, batteries, ceilings)
+    program.cost = -np.eye(len(program.cost))[level]
+    least = program.minimum()
+    return None if least is None else -least
 
 
 def small_scenarios(seed, loads=("L",), most=10):
@@ -137,3 +201,9 @@ def small_target(seed):
     guarantees = [0.3, 0.5, 0.55, 0.7, 0.8, 0.9, 1.0, "mean"]
     score = rng.choice([0.0, 0.3, 0.5, 0.6, 0.7, 0.75, 0.8, 0.9, 0.95, 1.0])
     return cfe.Target(score, guarantees[rng.integers(len(guarantees))])
+
+
+def small_battery(seed):
+    rng = np.random.default_rng([seed, 3])
+    terms = ([3, 8, 20], [0.5, 1, 4], [0.6, 0.85, 1], [0, 3e4, 2e5], [0, 0, 0, 1])
+    return cfe.Battery("Store", *map(rng.choice, terms))

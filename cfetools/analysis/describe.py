@@ -8,6 +8,7 @@ import pandas as pd
 
 from cfetools.analysis.window import Days, few_at_a_time, hours_of
 from cfetools.model import checks
+from cfetools.model.battery import Battery
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.series import distinct_rows
@@ -65,10 +66,11 @@ def highest_score(
     *,
     load: str | None = None,
     metric: str = "hourly",
+    battery: Battery | None = None,
 ) -> pd.Series:
     """The score that can be promised at each guarantee by taking all that is on offer."""
-    buyer = make_buyer(scenarios, Target(0.0, metric=metric), load)
-    scores = buyer.scores(buyer.upper)
+    buyer = make_buyer(scenarios, Target(0.0, metric=metric), load, battery)
+    scores = buyer.scores(buyer.everything)
     asked = [Target(0.0, guarantee).guarantee for guarantee in guarantees]
-    best = [promised_score(scores, guarantee) for guarantee in asked]
+    best = [promised_score(scores, guarantee or "mean") for guarantee in asked]
     return pd.Series(best, index=pd.Index(asked, name="guarantee"), name="score")

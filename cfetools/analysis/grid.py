@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from cfetools.analysis.sweep import result_table, run_sweep
+from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
@@ -54,6 +55,9 @@ def cost_frontier(
     *,
     load: str | None = None,
     metric: str = "hourly",
+    shortfall_price: float = 0.0,
+    max_energy_ratio: float | None = None,
+    battery: Battery | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: ProgressOption = None,
@@ -62,14 +66,16 @@ def cost_frontier(
 
     The columns are the status, the costs in $/MWh and $ a year, the gap, the scores, the most
     that could be promised where the target is out of reach, and "share: NAME" for each asset.
-    The options are those of `optimize`; `time_limit` is for the whole sweep.
+    The options are those of `Target` and `optimize`; `time_limit` is for the whole sweep.
     """
     levels, guarantees = _listed(scores, "scores"), _listed(guarantees, "guarantees")
-    targets = [Target(score, guarantee, metric) for guarantee in guarantees for score in levels]
+    terms = (metric, shortfall_price, max_energy_ratio)
+    targets = [Target(score, guarantee, *terms) for guarantee in guarantees for score in levels]
     # What meets one guarantee meets the next lower one, which is then never dearer.
-    falling = sorted(targets, key=lambda t: 0.0 if t.guarantee == "mean" else -t.guarantee)
+    falling = sorted(targets, key=lambda t: -t.guarantee if isinstance(t.guarantee, float) else 0)
     chains = [[target for target in falling if target.score == score] for score in levels]
-    work = partial(_solve_column, make_buyer(scenarios, targets[0], load).load, check_gap(gap))
+    load = make_buyer(scenarios, targets[0], load, battery).load
+    work = partial(_solve_column, load, battery, check_gap(gap))
     with monitoring(progress, time_limit) as monitor:
         results = run_sweep(scenarios, work, chains, "Solving the grid", monitor)
     cells = [(target.guarantee, target.score) for target in targets]
@@ -85,17 +91,21 @@ def _listed(values: Iterable[Any], what: str) -> list[Any]:
 
 
 def _solve_column(
-    load: str, gap: float, scenarios: Scenarios, targets: Sequence[Target], monitor: Monitor
+    load: str,
+    battery: Battery | None,
+    gap: float,
+    scenarios: Scenarios,
+    targets: Sequence[Target],
+    monitor: Monitor,
 ) -> Iterator[Portfolio | InfeasibleError]:
-    first = make_buyer(scenarios, targets[0], load)
-    pool, start = CutPool(len(first.upper)), None
+    first = make_buyer(scenarios, targets[0], load, battery)
+    pool, start = CutPool(len(first.problem().cost)), None
     for target in targets:
         buyer = replace(first, target=target)
         try:
-            buyer.check_reach()
+            portfolio = certify(buyer, gap, monitor, pool, start, _EFFORT, insist=True)
         except InfeasibleError as error:
             yield error
         else:
-            portfolio = certify(buyer, gap, monitor, pool, start, _EFFORT, insist=True)
             start = point_of(portfolio)
             yield portfolio

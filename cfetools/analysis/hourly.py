@@ -7,6 +7,7 @@ from cfetools.analysis.window import Days, few_at_a_time, hours_of, row_of
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.solver.evaluate import as_shares
+from cfetools.solver.storage import dispatch
 
 
 def hourly_supply(
@@ -16,16 +17,26 @@ def hourly_supply(
 
     `scenario` is a position or a label, and `days` the first and the last day, counted from 1.
     ``table["assets"]`` has a column for each asset's share of output. ``table["balance"]`` has
-    "supply", "load", "matched", "surplus" and "shortfall".
+    "supply", "load", "matched", "surplus" and "shortfall". With a battery it also has "charge"
+    (taken from the surplus), "discharge" (part of what is matched) and "state_of_charge" in MWh at
+    the end of the hour. With a grid share, "grid" is the carbon-free part of the shortfall.
     """
     hours, row = hours_of(scenarios, days), row_of(scenarios, scenario)
     shares = as_shares(scenarios, portfolio.weights)
     output = np.array([series[row] for series in scenarios.generation], float).T * shares
     supply = output.sum(axis=1)
     load = scenarios.loads[load_name(scenarios, portfolio.load)][row].astype(float)
-    matched = np.minimum(supply, load)
+    flow = _flows(portfolio, (supply - load)[None])[0]
+    charge, discharge = flow.clip(0), (-flow).clip(0) + 0.0
+    matched = np.minimum(supply + discharge, load)
     balance = {"supply": supply, "load": load, "matched": matched}
-    balance |= {"surplus": supply - matched, "shortfall": load - matched}
+    balance |= {"surplus": (supply - load).clip(0) - charge, "shortfall": load - matched}
+    if portfolio.battery:
+        stored = np.cumsum(charge * portfolio.battery.efficiency - discharge)
+        stored = stored.clip(0, portfolio.battery_mw * portfolio.battery.hours)
+        balance |= {"charge": charge, "discharge": discharge, "state_of_charge": stored}
+    if scenarios.grid_share is not None:
+        balance["grid"] = balance["shortfall"] * scenarios.grid_share[row]
     parts = {
         "assets": pd.DataFrame(output, columns=scenarios.asset_names),
         "balance": pd.DataFrame(balance),
@@ -36,7 +47,8 @@ def hourly_supply(
 def score_map(scenarios: Scenarios, portfolio: Portfolio) -> pd.DataFrame:
     """The share of the load covered, as a mean over the scenarios: day from 1 by hour from 0.
 
-    If the scenarios end partway through a day, the rest of that day is NaN.
+    The battery and the grid count as in the score. If the scenarios end partway through a day,
+    the rest of that day is NaN.
     """
     shares = as_shares(scenarios, portfolio.weights)
     bought = [(s, series) for s, series in zip(shares, scenarios.generation, strict=True) if s > 0]
@@ -45,6 +57,10 @@ def score_map(scenarios: Scenarios, portfolio: Portfolio) -> pd.DataFrame:
     for rows in few_at_a_time(scenarios):
         load = loads[rows]
         supply = sum((share * series[rows] for share, series in bought), np.zeros(load.shape))
+        if portfolio.battery:
+            supply -= _flows(portfolio, supply - load).clip(max=0)
+        if scenarios.grid_share is not None:
+            supply += (load - supply).clip(0) * scenarios.grid_share[rows]
         total += np.divide(supply, load, out=np.ones(load.shape), where=supply < load).sum(axis=0)
     cells = np.pad(total / scenarios.n_scenarios, (0, -len(total) % 24), constant_values=np.nan)
     return pd.DataFrame(
@@ -52,3 +68,9 @@ def score_map(scenarios: Scenarios, portfolio: Portfolio) -> pd.DataFrame:
         index=pd.RangeIndex(1, len(cells) // 24 + 1, name="day"),
         columns=pd.RangeIndex(24, name="hour"),
     )
+
+
+def _flows(portfolio: Portfolio, surplus: np.ndarray) -> np.ndarray:
+    if battery := portfolio.battery:
+        return dispatch(surplus, portfolio.battery_mw, battery.hours, battery.efficiency)
+    return np.zeros(surplus.shape)

@@ -7,15 +7,18 @@ from typing import Any
 import pandas as pd
 
 from cfetools.model.allocation import Allocation
+from cfetools.model.battery import Battery
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
-from cfetools.solver.allocate import jointly, make_buyers, simple_allocations
+from cfetools.solver.allocate import make_buyers
 from cfetools.solver.joint import make_joint
 from cfetools.solver.monitor import monitoring
 from cfetools.solver.optimize import check_gap
+from cfetools.solver.together import jointly
+from cfetools.solver.turns import simple_allocations
 
 #: Allocations by title. A method that cannot serve every load has its error in place of one.
 Allocations = Mapping[str, Allocation | InfeasibleError]
@@ -25,6 +28,7 @@ def compare_allocations(
     scenarios: Scenarios,
     targets: Mapping[str, Target],
     *,
+    batteries: Mapping[str, Battery] | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: ProgressOption = None,
@@ -40,7 +44,9 @@ def compare_allocations(
     InfeasibleError
         If no method serves every load.
     """
-    found = every_allocation(scenarios, targets, gap=gap, time_limit=time_limit, progress=progress)
+    found = every_allocation(
+        scenarios, targets, batteries=batteries, gap=gap, time_limit=time_limit, progress=progress
+    )
     table = allocation_table(found)
     table.attrs["notes"] = list(scenarios.notes)
     return table
@@ -50,12 +56,13 @@ def every_allocation(
     scenarios: Scenarios,
     targets: Mapping[str, Target],
     *,
+    batteries: Mapping[str, Battery] | None = None,
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: ProgressOption = None,
 ) -> Allocations:
     """The allocations behind `compare_allocations`, by the titles of its rows."""
-    buyers, gap = make_buyers(scenarios, targets), check_gap(gap)
+    buyers, gap = make_buyers(scenarios, targets, batteries), check_gap(gap)
     with monitoring(progress, time_limit) as monitor:
         found = simple_allocations(buyers, gap, monitor)
         return found | {"joint": jointly(make_joint(buyers), found.values(), gap, monitor)}
@@ -69,19 +76,26 @@ def allocation_table(found: Allocations) -> pd.DataFrame:
     def row(result: Allocation | InfeasibleError) -> dict[str, Any]:
         if isinstance(result, InfeasibleError):
             return {"status": "out of reach", "unserved": result.load}
-        served = [result.portfolios[load] for load in joint.portfolios]
-        return {
-            "status": result.status,
-            "annual_cost": result.annual_cost,
-            "above_joint": result.annual_cost / joint.annual_cost - 1 if joint.annual_cost else 0,
-            "gap": result.gap,
-            "unserved": None,
-            **{f"cost_per_mwh: {p.load}": p.cost_per_mwh for p in served},
-            **{f"share: {p.load}: {name}": w for p in served for name, w in p.weights.items()},
-        }
+        return allocation_row(result, joint)
 
     index = pd.Index(list(found), name="method")
-    return pd.DataFrame(list(map(row, found.values())), index=index, columns=list(row(joint)))
+    columns = list(row(joint))
+    columns.insert(columns.index("gap") + 1, "unserved")
+    return pd.DataFrame(list(map(row, found.values())), index=index, columns=columns)
+
+
+def allocation_row(result: Allocation, joint: Allocation) -> dict[str, Any]:
+    """An allocation's figures, as a row of a table that compares it with the joint one."""
+    served = [result.portfolios[load] for load in joint.portfolios]
+    return {
+        "status": result.status,
+        "annual_cost": result.annual_cost,
+        "above_joint": result.annual_cost / joint.annual_cost - 1 if joint.annual_cost else 0,
+        "gap": result.gap,
+        **{f"cost_per_mwh: {p.load}": p.cost_per_mwh for p in served},
+        **{f"share: {p.load}: {name}": w for p in served for name, w in p.weights.items()},
+        **{f"battery_mw: {p.load}": p.battery_mw for p in served if p.battery},
+    }
 
 
 def premiums(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> pd.DataFrame:

@@ -108,13 +108,14 @@ def _solve_chain(
     before = np.zeros(0)
     for subset in subsets:
         buyer = make_buyer(scenarios.select(subset), target, load)
+        problem = buyer.problem()
+        # A neighbour differs by a site or two, and its shares rank the scenarios alike.
+        alike = len(before) == len(problem.cost)
+        start = before.clip(problem.lower, problem.upper) if alike else None
         try:
-            buyer.check_reach()
+            portfolio = certify(buyer, gap, monitor, start=start, effort=_EFFORT, insist=True)
         except InfeasibleError as error:
             yield error
         else:
-            # A neighbour differs by a site or two, and its shares rank the scenarios alike.
-            start = before.clip(buyer.lower, buyer.upper) if len(before) == len(subset) else None
-            portfolio = certify(buyer, gap, monitor, start=start, effort=_EFFORT, insist=True)
             before = point_of(portfolio)
             yield portfolio

@@ -23,6 +23,7 @@ Result = Portfolio | InfeasibleError | None
 Worker = Callable[[Scenarios, Sequence[Any], Monitor], Iterator[Portfolio | InfeasibleError]]
 
 _FIGURES = ("cost_per_mwh", "annual_cost", "gap", "guaranteed_score", "mean_score", "energy_ratio")
+_EXTRAS = ("battery_mw", "expected_payment", "emissions_tonnes")
 
 
 def run_sweep(
@@ -65,8 +66,10 @@ def result_table(scenarios: Scenarios, results: Sequence[Result]) -> pd.DataFram
         shares = result.weights.reindex(scenarios.asset_names, fill_value=0.0)
         return {**result.summary(), **shares.add_prefix("share: ")}
 
-    numbers = [*_FIGURES, "best_score", *(f"share: {name}" for name in scenarios.asset_names)]
-    table = pd.DataFrame(list(map(row, results)), columns=["status", *numbers])
+    rows = list(map(row, results))
+    numbers = [*_FIGURES, *(name for name in _EXTRAS if any(name in each for each in rows))]
+    numbers += ["best_score", *(f"share: {name}" for name in scenarios.asset_names)]
+    table = pd.DataFrame(rows, columns=["status", *numbers])
     table = table.astype(dict.fromkeys(numbers, float))
     table.attrs["notes"] = list(scenarios.notes)
     return table

@@ -34,7 +34,9 @@ class _Series:
 
 def read_entries(plan: Plan, fetch: Callable[[str], bytes]) -> dict[Entry, Reading]:
     """Read every series that has a file, on one clock. Each file is parsed once."""
-    entries = [entry for entry in (*plan.loads, *plan.assets) if entry.origin.file]
+    entries = [
+        entry for entry in (*plan.loads, *plan.assets, *plan.grid.values()) if entry.origin.file
+    ]
     readings: dict[Entry, Reading] = {}
     offset = zones.standard_offset(find_zone(plan.timezone), _RULES_YEAR) if plan.timezone else None
     for name in dict.fromkeys(str(entry.origin.file) for entry in entries):
@@ -102,6 +104,10 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> Scenarios:
         [entry.asset for entry in plan.assets if entry.asset],
         [array(entry) for entry in plan.assets],
         {entry.name: array(entry) for entry in plan.loads},
+        grid_share=array(plan.grid["share"]) if "share" in plan.grid else None,
+        emission_factor=array(plan.grid["emission_factor"])
+        if "emission_factor" in plan.grid
+        else None,
         labels=labels or ["typical year"],
         notes=[*(f"{', '.join(about)}: {note}" for note, about in said.items()), *notes],
     )
@@ -109,8 +115,9 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> Scenarios:
 
 def _usable(entry: Entry, reading: Reading, say: Say) -> _Series:
     origin, file = entry.origin, str(entry.origin.file)
-    series = reading.series * _capacity(entry, reading, say)
-    warnings = list(reading.warnings)
+    series = reading.series * (entry.grid_unit or _capacity(entry, reading, say))
+    # A series of the grid is only read as if in MW, so its own unit is no contradiction.
+    warnings = [w for w in reading.warnings if not (entry.grid_unit and "unit says" in w)]
     if entry.asset and entry.asset.kind == "solar":
         warnings += hourly.night_sun_warnings(series)
     for warning in warnings:

@@ -16,11 +16,19 @@ from cfetools.io.sources import located
 from cfetools.io.text import ASSUMED_ENCODING, decode
 from cfetools.model import checks
 from cfetools.model.asset import Asset
+from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError
 from cfetools.model.target import Target
 
 FORMAT = 1
-TOP_KEYS = ("format", "timezone", "scenarios", "load", "asset")
+TOP_KEYS = ("format", "timezone", "scenarios", "grid", "load", "asset")
+#: For each key of `[grid]`: the units of a file, as fractions or as tonnes per MWh.
+GRID_UNITS = {
+    "share": {"fraction": 1.0, "%": 0.01},
+    "emission_factor": {
+        "t/MWh": 1.0, "kg/kWh": 1.0, "kg/MWh": 1e-3, "g/kWh": 1e-3, "lb/MWh": 0.45359237e-3,
+    },
+}  # fmt: skip
 
 T = TypeVar("T")
 
@@ -77,13 +85,17 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Entry:
-    """A series that the study asks for. `asset` is None for a load."""
+    """A series that the study asks for. `asset` is None for a load and for the grid.
+
+    A series of the grid is read as if in MW, and then multiplied by `grid_unit`.
+    """
 
     name: str
     place: str
     origin: Origin
     settings: ReadSettings
     asset: Asset | None = None
+    grid_unit: float | None = None
 
 
 @dataclass(frozen=True)
@@ -95,6 +107,9 @@ class Plan:
     targets: Mapping[str, Target]
     loads: tuple[Entry, ...]
     assets: tuple[Entry, ...]
+    grid: Mapping[str, Entry]
+    batteries: Mapping[str, Battery]
+    margins: Mapping[str, float]
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
@@ -128,22 +143,57 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
     if "timezone" in study:
         find_zone(study["timezone"])
     with located("[scenarios]"):
-        section = study.get("scenarios", {})
-        if not isinstance(section, Mapping):
-            raise DataError("Write it once, in single brackets, with its keys below.")
-        _known_keys(section, _keys(Sampling))
-        sampling = _build(Sampling, section)
-    loads, assets = _entries(study, "load", Target), _entries(study, "asset", Asset)
+        sampling = _build(Sampling, _section(study.get("scenarios", {}), _keys(Sampling)))
+    with located("[grid]"):
+        grid = _section(study.get("grid", {}), GRID_UNITS)
+    loads = _entries(study, "load", Target, ("battery", "margin"))
+    assets = _entries(study, "asset", Asset)
+    batteries, margins = {}, {}
+    for (entry, _), table in zip(loads, study["load"], strict=True):
+        with located(entry.place):
+            if "margin" in table:
+                margins[entry.name] = checks.fraction(table["margin"], "margin")
+            if "battery" in table:
+                with located("[load.battery]"):
+                    terms = {"name": "Battery", **_section(table["battery"], _keys(Battery))}
+                    batteries[entry.name] = _build(Battery, terms)
     return Plan(
         study.get("timezone"),
         sampling,
         {entry.name: target for entry, target in loads},
         tuple(entry for entry, _ in loads),
         tuple(entry for entry, _ in assets),
+        {key: _grid_entry(key, value) for key, value in grid.items()},
+        batteries,
+        margins,
     )
 
 
-def _entries(study: Mapping[str, Any], section: str, kind: type[T]) -> list[tuple[Entry, T]]:
+def _section(section: Any, keys: Iterable[str]) -> Mapping[str, Any]:
+    if not isinstance(section, Mapping):
+        raise DataError("Write it once, in single brackets, with its keys below.")
+    _known_keys(section, keys)
+    return section
+
+
+def _grid_entry(key: str, value: Any) -> Entry:
+    """A key of `[grid]`: one number, or a table that names a file."""
+    name, place, known = f"Grid {key.replace('_', ' ')}", f"[grid] {key}", GRID_UNITS[key]
+    with located(place):
+        if not isinstance(value, Mapping):
+            check = checks.fraction if key == "share" else checks.number
+            return Entry(name, place, Origin(constant_mw=check(value, "It")), ReadSettings())
+        _known_keys(value, ["file", "year", "wrap_year", *SETTING_NAMES])
+        if "file" not in value or "unit" not in value:
+            raise DataError(f"Give a number, or both file and unit: one of {', '.join(known)}.")
+        unit = known[checks.choice(value["unit"], known, "unit")]
+        given = {key: value[key] for key in SETTING_NAMES if key in value} | {"unit": "MW"}
+        return Entry(name, place, _build(Origin, value), ReadSettings.of(given), grid_unit=unit)
+
+
+def _entries(
+    study: Mapping[str, Any], section: str, kind: type[T], more: Iterable[str] = ()
+) -> list[tuple[Entry, T]]:
     tables = study.get(section)
     if (
         not tables
@@ -156,10 +206,12 @@ def _entries(study: Mapping[str, Any], section: str, kind: type[T]) -> list[tupl
         name = table.get("name")
         place = f"[[{section}]] {name!r}" if name else f"[[{section}]] number {number}"
         with located(place):
-            _known_keys(table, ["name", *_keys(kind), *_keys(Origin), *SETTING_NAMES])
+            _known_keys(table, ["name", *_keys(kind), *more, *_keys(Origin), *SETTING_NAMES])
             if name is None:
                 raise DataError("The key 'name' is missing. Add it.")
             checks.name(name, f"The {section}")
+            if table.get("guarantee") == "none":  # TOML has no word for it
+                table = {**table, "guarantee": None}
             terms, origin = _build(kind, table), _build(Origin, table)
             idle = [key for key in (*SETTING_NAMES, *_keys(Origin)[2:]) if key in table]
             if origin.file is None and idle:

@@ -12,6 +12,7 @@ from cfetools.io import limits
 from cfetools.io.history import line_up, read_entries
 from cfetools.io.schema import Plan, make_plan, parse_toml
 from cfetools.io.sources import Files, InputFile, fetch, located, record
+from cfetools.model.battery import Battery
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.simulation.resampling import resample
@@ -29,6 +30,8 @@ class Study:
         The real years, for backtests. They are `scenarios` too, unless the study resamples.
     targets
         Each load's target, in the order of the study file.
+    batteries, margins
+        The battery and the margin of each load that has one, as `allocate` takes them.
     resample, seed
         The keys of `[scenarios]`: how many years to draw, if any, and the seed.
     files
@@ -40,6 +43,8 @@ class Study:
     scenarios: Scenarios
     history: Scenarios
     targets: Mapping[str, Target]
+    batteries: Mapping[str, Battery]
+    margins: Mapping[str, float]
     resample: int | None
     seed: int
     files: tuple[InputFile, ...]
@@ -103,7 +108,15 @@ def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Stu
     scenarios = _drawn(history, plan)
     sampling, kept = plan.sampling, copy.deepcopy(dict(settings))
     return Study(
-        scenarios, history, plan.targets, sampling.resample, sampling.seed, tuple(used), kept
+        scenarios,
+        history,
+        plan.targets,
+        plan.batteries,
+        plan.margins,
+        sampling.resample,
+        sampling.seed,
+        tuple(used),
+        kept,
     )
 
 

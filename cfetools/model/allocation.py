@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from cfetools.model.portfolio import Portfolio
+from cfetools.model.portfolio import Portfolio, portfolio_facts
 from cfetools.model.report import Report, amount, proof
 
 
@@ -32,6 +32,8 @@ class Allocation:
     _portfolios: tuple[Portfolio, ...]
     _scarcity: tuple[float, ...] | None = None
     _proven: bool = False
+    #: For each protected load: its name, its margin and its cost first in line in $/MWh.
+    _protected: tuple[tuple[str, float, float], ...] = ()
 
     @property
     def portfolios(self) -> Mapping[str, Portfolio]:
@@ -74,10 +76,26 @@ class Allocation:
             return None
         return pd.Series(self._scarcity, index=self.weights.index, name="scarcity_price")
 
+    @property
+    def fairness(self) -> pd.DataFrame | None:
+        """For each protected load, if margins were given: what it pays beyond being first in line.
+
+        ``first_in_line`` is in $/MWh; the ``premium`` paid and the ``margin`` are fractions of it.
+        """
+        if not self._protected:
+            return None
+        rows = {
+            load: (first, self.portfolios[load].cost_per_mwh / first - 1 if first else 0.0, margin)
+            for load, margin, first in self._protected
+        }
+        columns = ["first_in_line", "premium", "margin"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("load")
+
     def to_frame(self) -> pd.DataFrame:
-        """One row a load, with its headline figures."""
+        """One row a load, with its headline figures, and those of `fairness` if it has any."""
         rows = [portfolio.summary() for portfolio in self._portfolios]
-        return pd.DataFrame(rows).infer_objects().rename_axis("load")
+        table = pd.DataFrame(rows).infer_objects().rename_axis("load")
+        return table if self.fairness is None else table.join(self.fairness)
 
     def summary(self) -> pd.Series:
         """The headline figures of the whole."""
@@ -90,6 +108,7 @@ class Allocation:
         return {
             **self.summary().to_dict(),
             "scarcity_prices": None if prices is None else prices.to_dict(),
+            "fairness": None if self.fairness is None else self.fairness.to_dict("index"),
             "portfolios": {load: each.to_dict() for load, each in self.portfolios.items()},
         }
 
@@ -112,19 +131,20 @@ def allocation_report(allocation: Allocation) -> Report:
         ):
             row.append(cell)
 
-    facts = [
-        (
-            p.load,
-            f"${p.cost_per_mwh:,.2f}/MWh, ${p.annual_cost:,.0f} a year, for {p.target}; "
-            f"{p.scenarios_met:,} of {len(p.scores):,} met, mean {p.scores.mean():.2%}, "
-            f"worst {p.scores.min():.2%}",
+    facts, fairness = [], allocation.fairness
+    for p in portfolios:
+        facts.append(
+            (p.load, f"${p.cost_per_mwh:,.2f}/MWh, ${p.annual_cost:,.0f} a year, for {p.target}")
         )
-        for p in portfolios
-    ]
+        if fairness is not None and p.load in fairness.index:
+            first, premium, margin = fairness.loc[p.load]
+            paid = f"{premium:z.2%} above ${first:,.2f}/MWh first in line, of {margin:.2%} allowed"
+            facts.append(("  Fairness", paid))
+        facts += [(f"  {label}", text) for label, text in portfolio_facts(p)]
     known = proof(allocation.status, allocation.gap, f"${allocation.lower_bound or 0:,.0f} a year")
-    if allocation.gap is None and allocation.status != "missed":
-        worst = max(portfolio.gap or 0.0 for portfolio in portfolios)
-        known = f"each load's own choice is proven to {worst:.3%}; a joint one may cost less"
+    gaps = [portfolio.gap for portfolio in portfolios if portfolio.gap is not None]
+    if allocation.gap is None and len(gaps) == len(portfolios):
+        known = f"each load's own choice is proven to {max(gaps):.3%}; a joint one may cost less"
     headline = f"The {allocation.method} allocation costs ${allocation.annual_cost:,.0f} a year."
     notes = dict.fromkeys(note for portfolio in portfolios for note in portfolio.notes)
     return Report(headline, table, [*facts, ("Status", known)], tuple(notes))

@@ -246,6 +246,11 @@ def _grid_series(
             grid[name] = as_series(values, name)
     if "grid_share" in grid:
         checks.fraction(distinct_rows(grid["grid_share"]).max(), "The highest grid_share")
+    if "emission_factor" in grid and (most := distinct_rows(grid["emission_factor"]).max()) > 5:
+        raise DataError(
+            f"emission_factor reaches {most:g}, but it is in tonnes per MWh, where coal is about "
+            "1. Divide g/kWh or kg/MWh by 1000."
+        )
     return grid
 
 

@@ -1,13 +1,13 @@
 """What to tell a user whose loads cannot all be served."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.progress import Progress
-from cfetools.solver.buyer import Buyer, rounded_down
+from cfetools.model.target import rounded_down
+from cfetools.solver.buyer import Buyer
 from cfetools.solver.joint import first_point, make_joint
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.reverse import highest_level
@@ -55,7 +55,9 @@ def unserved_jointly(buyers: Sequence[Buyer], proven: bool, monitor: Monitor) ->
 def _best_beside_others(buyers: Sequence[Buyer], index: int, monitor: Monitor) -> float | None:
     """The best score found for one load while the others meet their targets, if they can."""
     modest = list(buyers)
-    modest[index] = replace(buyers[index], target=replace(buyers[index].target, score=0.0))
+    if buyers[index].target.guarantee is None:
+        return None
+    modest[index] = buyers[index].aiming(score=0.0, shortfall_price=0.0)
     joint = make_joint(modest)
     start, _ = first_point(joint, monitor)
     if start is None:

@@ -1,32 +1,39 @@
-"""One load and its target, put in the search's terms and read back as a portfolio."""
+"""One load and its target, put in the search's terms and read back as a portfolio.
 
-import math
+A *point* holds the shares, then the battery's MW if there is a battery, then the expected
+shortfall as a share of the load if shortfall has a price.
+"""
+
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError
 from cfetools.model.portfolio import Portfolio
+from cfetools.model.sample import sample_notes
 from cfetools.model.scenarios import Scenarios, load_name
-from cfetools.model.target import (
-    SCORE_TOLERANCE,
-    Target,
-    percent,
-    promised_score,
-    scenarios_needed,
-)
-from cfetools.solver.oracle import MeanOracle, Oracle, ScoreOracle, at_point
+from cfetools.model.series import HOURS_PER_YEAR
+from cfetools.model.target import SCORE_TOLERANCE, Target, promised_score, scenarios_needed
+from cfetools.solver.measures import load_by_scenario, measures
+from cfetools.solver.oracle import MeanOracle, ScoreOracle, ShortfallOracle, at_point
 from cfetools.solver.problem import Problem, Requirement
+
+_UNPROVABLE = (
+    "With a battery, a cost can be proven only where every MWh counts alike: under the energy "
+    "metric without an hourly grid share, or for a flat load. This is the cheapest one found."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Buyer:
-    """A load, its target and the least and most that it may take of each asset."""
+    """A load, its target, its battery, and the least and most that it may take of each asset."""
 
     scenarios: Scenarios
     load: str
     target: Target
-    oracle: Oracle
+    battery: Battery | None
+    oracle: ScoreOracle
     lower: np.ndarray
     upper: np.ndarray
 
@@ -35,94 +42,143 @@ class Buyer:
         """The mean of the load, in MW."""
         return self.scenarios.mean_load_mw(self.load)
 
+    @property
+    def everything(self) -> np.ndarray:
+        """The shares, and the battery's MW, of taking all that is on offer."""
+        return np.append(self.upper, self.battery.max_mw) if self.battery else self.upper
+
+    @property
+    def nothing(self) -> np.ndarray:
+        """The shares, and the battery's MW, of taking only what is signed for."""
+        return np.append(self.lower, self.battery.min_mw) if self.battery else self.lower
+
     def within(self, lower: np.ndarray, upper: np.ndarray) -> "Buyer":
         """The same buyer with other limits on its shares."""
         return replace(self, lower=lower, upper=upper)
 
+    def aiming(self, **changes: object) -> "Buyer":
+        """The same buyer with some terms of its target changed, other than the metric."""
+        return replace(self, target=replace(self.target, **changes))  # type: ignore[arg-type]
+
     def problem(self) -> Problem:
-        """The least cost per MWh of load, over the shares."""
-        energy = self.scenarios.mean_generation_mw / self.mean_load_mw
-        prices = np.array([asset.price for asset in self.scenarios.assets])
+        """The least cost per MWh of load. The guarantee, if any, is the first requirement."""
+        target, battery, energy = self.target, self.battery, self._energy
+        cost = energy * [asset.price for asset in self.scenarios.assets]
+        needs = () if target.guarantee is None else (self.requirement(),)
         size = 1 / np.maximum(energy, 1)
-        return Problem(prices * energy, self.lower, self.upper, size, (self.requirement(),))
+        problem = Problem(cost, self.lower, self.upper, size, needs, provable=self.oracle.concave)
+        if target.max_energy_ratio is not None:
+            problem = problem.at_most(energy, target.max_energy_ratio)
+        if battery:
+            price = battery.price_per_mw_year / (HOURS_PER_YEAR * self.mean_load_mw)
+            usual = min(battery.max_mw or 1.0, self.mean_load_mw)
+            problem = problem.with_variable(price, battery.min_mw, battery.max_mw, usual)
+        if price := target.shortfall_price:
+            usual = min(1.0, ((problem.cost * problem.size).max() or price) / price)
+            problem = problem.with_variable(price, 0.0, 2.0, usual)
+            weights = load_by_scenario(self.scenarios, self.load) / self.mean_load_mw
+            short = ShortfallOracle(self.oracle, target.score, weights)
+            paid = Requirement(short, np.arange(len(problem.cost)), 0.0)
+            problem = replace(problem, requirements=(*needs, paid))
+        return problem
 
     def requirement(self) -> Requirement:
-        """The target, as a requirement on the shares."""
-        columns, count = np.arange(len(self.lower)), self.oracle.count
-        if self.target.guarantee == "mean":
-            return Requirement(MeanOracle(self.oracle), columns, self.target.score)
-        misses = count - scenarios_needed(self.target.guarantee, count)
-        return Requirement(self.oracle, columns, self.target.score, misses)
+        """The guarantee, as a requirement."""
+        columns, count = np.arange(len(self.everything)), self.oracle.count
+        guarantee, level = self.target.guarantee, self.target.score
+        if guarantee == "mean" or guarantee is None:
+            return Requirement(MeanOracle(self.oracle), columns, level)
+        return Requirement(self.oracle, columns, level, count - scenarios_needed(guarantee, count))
 
     def scores(self, point: np.ndarray) -> np.ndarray:
         """Each scenario's score at `point`."""
-        return at_point(self.oracle, point)[0]
+        return at_point(self.oracle, point[: len(self.everything)])[0]
 
-    def meets(self, scores: np.ndarray) -> bool:
-        """Whether these scores meet the target."""
-        promised = promised_score(scores, self.target.guarantee)
-        return promised >= self.target.score - SCORE_TOLERANCE
+    def within_cap(self, point: np.ndarray) -> bool:
+        """Whether `point` buys no more energy than the target allows, up to rounding."""
+        cap = self.target.max_energy_ratio
+        return cap is None or self._energy @ point[: len(self.upper)] <= cap + 1e-11 * (1 + cap)
 
-    def check_reach(self) -> None:
-        """Raise InfeasibleError unless taking everything meets the target."""
-        scores = self.scores(self.upper)
-        if not self.meets(scores):
-            best = promised_score(scores, self.target.guarantee)
-            raise InfeasibleError(
-                f"{self.load}: {self.target} is out of reach. With every asset taken in full, "
-                f"the most that can be promised is {rounded_down(best)}. Lower the score or the "
-                "guarantee, or add assets.",
-                best,
-                self.load,
-            )
+    def meets(self, point: np.ndarray, scores: np.ndarray) -> bool:
+        """Whether `point`, which has these scores, meets the target."""
+        guarantee, level = self.target.guarantee, self.target.score - SCORE_TOLERANCE
+        passes = guarantee is None or promised_score(scores, guarantee) >= level
+        return passes and self.within_cap(point)
+
+    def checked(self, point: np.ndarray) -> np.ndarray | None:
+        """`point` with its expected shortfall worked out afresh, or None if it misses."""
+        scores = self.scores(point)
+        if not self.meets(point, scores):
+            return None
+        if not self.target.shortfall_price:
+            return point
+        short = (self.target.score - scores).clip(0) * load_by_scenario(self.scenarios, self.load)
+        return np.append(point[: len(self.everything)], short.mean() / self.mean_load_mw)
 
     def tidied(self, point: np.ndarray) -> np.ndarray:
         """`point` without the specks of shares that a solver's margins leave, if it can do so."""
-        speck = point - self.lower < 1e-7 * self.problem().size
-        tidy = np.where(speck, self.lower, point)
-        return tidy if (tidy != point).any() and self.meets(self.scores(tidy)) else point
+        problem = self.problem()
+        tidy = np.where(point - problem.lower < 1e-7 * problem.size, problem.lower, point)
+        if (tidy == point).all() or (checked := self.checked(tidy)) is None:
+            return point
+        return checked if problem.cost @ checked <= problem.cost @ point * (1 + 1e-12) else point
 
     def portfolio(
         self, point: np.ndarray, method: str, bound: float | None = None, gap: float = 0.0
     ) -> Portfolio:
         """The portfolio at `point`, scored afresh. It is optimal if `bound` is within `gap`."""
-        scores = self.scores(point)
+        scenarios, count = self.scenarios, len(self.upper)
+        chosen = point[: len(self.everything)] + 0.0
+        scores, notes = self.scores(chosen), scenarios.notes
+        if method != "given":
+            notes += sample_notes(scenarios.n_scenarios, self.target)
+            notes += () if self.oracle.concave else (_UNPROVABLE,)
         portfolio = Portfolio(
             load=self.load,
-            assets=self.scenarios.assets,
+            assets=scenarios.assets,
             target=self.target,
             method=method,
-            status="feasible" if self.meets(scores) else "missed",
+            status="feasible" if self.meets(chosen, scores) else "missed",
             scores=scores,
-            labels=self.scenarios.labels,
+            labels=scenarios.labels,
             mean_load_mw=self.mean_load_mw,
-            notes=self.scenarios.notes,
-            _shares=tuple((point + 0.0).tolist()),
-            _mean_generation_mw=tuple(self.scenarios.mean_generation_mw.tolist()),
+            battery=self.battery,
+            battery_mw=float(chosen[count:].sum()),
+            notes=notes,
+            _shares=tuple(chosen[:count].tolist()),
+            _mean_generation_mw=tuple(scenarios.mean_generation_mw.tolist()),
+            _measures=measures(scenarios, self.load, self.target, self.battery, chosen, scores),
         )
         if bound is None or portfolio.status == "missed":
             return portfolio
         portfolio = replace(portfolio, lower_bound=min(bound, portfolio.cost_per_mwh))
         return replace(portfolio, status="optimal") if (portfolio.gap or 0) <= gap else portfolio
 
+    @property
+    def _energy(self) -> np.ndarray:
+        return self.scenarios.mean_generation_mw / self.mean_load_mw
 
-def make_buyer(scenarios: Scenarios, target: Target, load: str | None = None) -> Buyer:
+
+def make_buyer(
+    scenarios: Scenarios, target: Target, load: str | None = None, battery: Battery | None = None
+) -> Buyer:
     """The buyer that has all the assets to itself."""
     if not isinstance(scenarios, Scenarios):
         raise DataError(f"scenarios must be a Scenarios, not a {type(scenarios).__name__}.")
     if not isinstance(target, Target):
         raise DataError(f"The target must be a Target(score, guarantee), not {target!r}.")
+    if not isinstance(battery, Battery | None):
+        raise DataError(f"The battery must be a Battery(name, max_mw, …), not {battery!r}.")
     name = load_name(scenarios, load)
     lower = np.array([asset.min_share for asset in scenarios.assets])
     upper = np.array([asset.max_share for asset in scenarios.assets])
-    return Buyer(scenarios, name, target, ScoreOracle(scenarios, name, target.metric), lower, upper)
+    oracle = ScoreOracle(scenarios, name, target.metric, battery)
+    return Buyer(scenarios, name, target, battery, oracle, lower, upper)
 
 
 def point_of(portfolio: Portfolio) -> np.ndarray:
-    """The variables of its buyer's problem at which a portfolio stands."""
-    return np.array(portfolio._shares)
-
-
-def rounded_down(score: float) -> str:
-    """A score as a percentage that can be typed back in and still be reached."""
-    return percent(math.floor(score * 1e5 + 1e-8) / 1e5)
+    """The point of its buyer's problem at which a portfolio stands."""
+    point = [*portfolio._shares, *([portfolio.battery_mw] if portfolio.battery else [])]
+    if portfolio.target and (price := portfolio.target.shortfall_price):
+        point.append(portfolio.expected_payment / (price * HOURS_PER_YEAR * portfolio.mean_load_mw))
+    return np.array(point)

@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cfetools.model.allocation import Allocation
 from cfetools.model.progress import Progress
-from cfetools.solver.buyer import Buyer
+from cfetools.solver.buyer import Buyer, point_of
 from cfetools.solver.cuts import CutPool
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.problem import Problem, placed, side_by_side
 from cfetools.solver.search import Search
 
-_PRICE_ROUNDS = 4
+# The work for each round of pricing, as a part of that of a single solve.
+_PRICE_ROUNDS = (0.2, 0.4, 0.6, 1.0)
 # The part of the gap that the loads' own proofs may use up.
 _OWN_GAPS = 0.6
 
@@ -26,7 +28,8 @@ class Joint:
     """The loads' problems in $ an hour, apart and as one.
 
     The rows of `problem` from `first_tie` on tie the loads together: first each asset's
-    `max_share`, then each asset's `min_share`, then any others.
+    `max_share`, then each asset's `min_share`, then any others. Variables after the last block
+    belong to no load.
     """
 
     buyers: tuple[Buyer, ...]
@@ -35,15 +38,20 @@ class Joint:
     blocks: list[slice]
     first_tie: int
 
-    def split_up(self, point: np.ndarray) -> list[np.ndarray]:
-        """Each load's own variables, with no asset sold twice by rounding."""
+    def point_of(self, allocation: Allocation) -> np.ndarray:
+        """The loads' variables in an allocation."""
+        return np.concatenate([point_of(allocation.portfolios[b.load]) for b in self.buyers])
+
+    def allocation(self, point: np.ndarray) -> Allocation:
+        """The allocation at `point`, with no asset sold twice by rounding."""
         pairs = zip(self.blocks, self.parts, strict=True)
         points = [point[block].clip(part.lower, part.upper) for block, part in pairs]
         for index, asset in enumerate(self.buyers[0].scenarios.assets):
             largest = max(points, key=lambda own: own[index])
             while (excess := sum(own[index] for own in points) - asset.max_share) > 0:
                 largest[index] -= excess
-        return points
+        portfolios = (b.portfolio(p, "joint") for b, p in zip(self.buyers, points, strict=True))
+        return Allocation(method="joint", _portfolios=tuple(portfolios))
 
     def scarcity(self, prices: np.ndarray) -> np.ndarray:
         """What one more MWh of each asset would save, beyond its price, in $."""
@@ -92,7 +100,7 @@ def first_point(joint: Joint, monitor: Monitor) -> tuple[np.ndarray | None, bool
         direct.find(stretch.point[:-1], insist=True)
     if direct.point is None:
         direct.prove()
-    return direct.point, direct.proven
+    return direct.point, direct.proven and problem.provable
 
 
 def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -> Search:
@@ -104,22 +112,23 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
     search.find(start)
 
     tightened = joint.problem
-    for turn in range(_PRICE_ROUNDS):
+    for turn, effort in enumerate(_PRICE_ROUNDS if joint.problem.provable else ()):
         if search.proven or monitor.stopped():
             break
         known = 1 - search.bound / search.cost if turn else None
         monitor.state = Progress("Pricing the assets", 0.4 + 0.1 * turn, known)
         cost = search.cost
-        priced, own = _at_prices(joint, search, pool, monitor)
+        priced, own = _at_prices(joint, search, pool, monitor, effort)
         for block, each in zip(joint.blocks, own, strict=True):
             tightened = tightened.at_least(placed(priced[block], block, len(priced)), each.bound)
-        search.find(np.concatenate([each.best for each in own]))
-        if search.cost > cost * (1 - gap / 10):
+        rest = search.best[joint.blocks[-1].stop :]
+        search.find(np.concatenate([*(each.best for each in own), rest]))
+        if search.cost > cost * (1 - gap / 10) and all(each.proven for each in own):
             break
 
     if not search.proven:  # prices alone leave a gap, since the problem is not convex
         monitor.state = Progress("Proving", 0.8, 1 - search.bound / search.cost)
-        final = Search(tightened, gap, monitor.part(), pool, effort=0.5)
+        final = Search(tightened, gap, monitor.part(last=True), pool, effort=0.5)
         final.accept(search.best)
         final.bound = search.bound
         final.prove()
@@ -130,21 +139,21 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
 
 
 def _at_prices(
-    joint: Joint, search: Search, pool: CutPool, monitor: Monitor
+    joint: Joint, search: Search, pool: CutPool, monitor: Monitor, effort: float
 ) -> tuple[np.ndarray, list[Search]]:
     """Solve each load with the ties priced, and raise the bound. Returns the costs and searches."""
     problem, ties = joint.problem, slice(joint.first_tie, None)
     prices, point = search.prices[ties], search.best
     priced = problem.cost - prices @ np.array(problem.rows[ties])
     gap = _OWN_GAPS * search.gap * search.cost / max(float(np.abs(priced) @ point), search.cost)
-    searches = []
+    searches, effort = [], effort / len(joint.parts)
     for part, block in zip(joint.parts, joint.blocks, strict=True):
-        effort = 0.5 / len(joint.parts)
         own = Search(replace(part, cost=priced[block]), gap, monitor.part(), pool, effort)
         own.accept(point[block])
         own.find(point[block])
         own.prove()
         searches.append(own)
-    bound = sum(own.bound for own in searches) + prices @ problem.floors[ties]
+    rest = np.minimum(priced * problem.lower, priced * problem.upper)[joint.blocks[-1].stop :]
+    bound = sum(own.bound for own in searches) + rest.sum() + prices @ problem.floors[ties]
     search.bound = max(search.bound, float(bound))
     return priced, searches

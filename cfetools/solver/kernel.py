@@ -58,22 +58,25 @@ def pad_last_hours(
 
 
 @cache
-def score_kernel(narrow: bool) -> Any:
+def unmet_kernel(narrow: bool) -> Any:
     """The kernel for series that are all float32 if `narrow`, or else for any mix."""
 
     @compiled
-    def score_rows(
+    def unmet_rows(
         table: np.ndarray,
         hours: int,
         by_energy: bool,
+        base: float,
+        sign: float,
         rows: np.ndarray,
         shares: np.ndarray,
-        scores: np.ndarray,
+        unmet: np.ndarray,
         slopes: np.ndarray,
     ) -> None:
-        """Fill `scores[r]` and `slopes[r]` for scenario `rows[r]` at `shares[r]`.
+        """Write the unmet share of the load, and how fast it falls, for `rows[r]` at `shares[r]`.
 
-        `table` lists the assets, then the load, then perhaps the grid's carbon-free share.
+        `table` lists the assets, then the load, then perhaps a series of the grid. An unmet MWh
+        counts `base`, plus `sign` times that series.
 
         Memory is quickest as one stream. So while one scenario is worked on from the cache, the
         next is fetched series by series, a cache line for each step of the innermost loops.
@@ -87,7 +90,7 @@ def score_kernel(narrow: bool) -> Any:
         room = aligned_lanes(_TILE // LANES + assets + 1)
         sums = room[_TILE : _TILE + (assets + 1) * LINE]
         first_sum, first_carried = np.int64(sums.ctypes.data), np.int64(room.ctypes.data)
-        one, minus_one = fill(1.0), fill(-1.0)
+        one, bases, signs = fill(1.0), fill(base), fill(sign)
         group = 1 + assets // (1 + assets // _GROUP)
 
         def at(s: int, hour: int) -> Any:
@@ -105,7 +108,7 @@ def score_kernel(narrow: bool) -> Any:
             for i in range(assets):
                 factors[i] = -shares[r, i]
             sums[:] = 0.0
-            unmet, energy = fill(0.0), fill(0.0)
+            lacking, energy = fill(0.0), fill(0.0)
             following = rows[min(r + 1, len(rows) - 1)]
             fetching, cursor, end, step = advance(-1, following)
             first = 0
@@ -129,15 +132,15 @@ def score_kernel(narrow: bool) -> Any:
                         if high <= assets:
                             write(slot, missing)
                             continue
-                        worth = one
+                        worth = bases
                         if series > assets + 1:
-                            worth = multiply_add(minus_one, at(assets + 1, hour), one)
+                            worth = multiply_add(signs, at(assets + 1, hour), bases)
                         if by_energy:
                             energy = multiply_add(one, at(assets, hour), energy)
                         else:
                             worth = divide(worth, at(assets, hour))
                         worth = where_positive(missing, worth)
-                        unmet = multiply_add(worth, missing, unmet)
+                        lacking = multiply_add(worth, missing, lacking)
                         write(slot, worth)
 
                 for low in range(0, assets + 1, group):
@@ -154,8 +157,8 @@ def score_kernel(narrow: bool) -> Any:
 
             whole = total(energy) if by_energy else float(hours)
             whole = whole if whole > 0 else 1.0
-            scores[r] = max(0.0, 1.0 - total(unmet) / whole)
+            unmet[r] = total(lacking) / whole
             for i in range(assets):
                 slopes[r, i] = sums[i * LINE : (i + 1) * LINE].sum() / whole
 
-    return score_rows
+    return unmet_rows

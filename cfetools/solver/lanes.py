@@ -157,6 +157,15 @@ def total(context: Any, values: Any) -> Any:
 
 
 @intrinsic
+def as_pointer(context: Any, address: Any) -> Any:
+    """`address` in the form that ``numba.carray`` takes."""
+    return _typed(
+        types.voidptr(types.int64),
+        lambda builder, address: builder.inttoptr(address, cgutils.voidptr_t),
+    )
+
+
+@intrinsic
 def copy_bytes(context: Any, target: Any, source: Any, count: Any) -> Any:
     """Copy `count` bytes between two addresses."""
 

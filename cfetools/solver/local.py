@@ -23,7 +23,8 @@ def gaussian(buyer: Buyer, monitor: Monitor) -> np.ndarray:
     """The shares if the scores were normally distributed. They may miss the target."""
     guarantee, count = buyer.target.guarantee, buyer.oracle.count
     # A normal distribution has no worst case: "every scenario" stands half a scenario from it.
-    tail = 0.5 if guarantee == "mean" else min(max(1 - guarantee, 0.5 / count), 1 - 0.5 / count)
+    tail = 1 - guarantee if isinstance(guarantee, float) else 0.5
+    tail = min(max(tail, 0.5 / count), 1 - 0.5 / count)
     deviations = NormalDist().inv_cdf(tail)
 
     def normal_quantile(scores: np.ndarray, slopes: np.ndarray) -> tuple[float, np.ndarray]:
@@ -33,7 +34,7 @@ def gaussian(buyer: Buyer, monitor: Monitor) -> np.ndarray:
 
     monitor.state = Progress("Gaussian stage", 0.0)
     size = buyer.problem().size
-    start = np.clip(size / len(size), buyer.lower, buyer.upper)
+    start = np.clip(size / len(size), buyer.nothing, buyer.everything)
     return _minimise(buyer, normal_quantile, start, monitor)[0]
 
 
@@ -57,7 +58,7 @@ def _minimise(
     buyer: Buyer, statistic: Statistic, start: np.ndarray, monitor: Monitor
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """SLSQP's last point, and the cheapest one on its way at which the statistic was enough."""
-    from scipy.optimize import Bounds, minimize
+    from scipy.optimize import Bounds, LinearConstraint, minimize
 
     problem, level = buyer.problem(), buyer.target.score
     size, visited, enough = problem.size, [start], []
@@ -70,10 +71,17 @@ def _minimise(
         point = np.clip(size * scaled, problem.lower, problem.upper)
         value, slopes = statistic(*at_point(buyer.oracle, point))
         visited.append(point)
-        if value >= level:
+        if value >= level and buyer.within_cap(point):
             enough.append(point)
         return value - min(level + _AIM, 1.0), slopes * size
 
+    score = {
+        "type": "ineq",
+        "fun": lambda scaled: at(tuple(scaled))[0],
+        "jac": lambda scaled: at(tuple(scaled))[1],
+    }
+    pairs = zip(problem.rows, problem.floors, strict=True)
+    rows = [LinearConstraint(row * size, floor + _AIM) for row, floor in pairs]
     with contextlib.suppress(Stopped):
         result = minimize(
             lambda scaled: (cost @ scaled, cost),
@@ -81,11 +89,7 @@ def _minimise(
             jac=True,
             method="SLSQP",
             bounds=Bounds(problem.lower / size, problem.upper / size),
-            constraints={
-                "type": "ineq",
-                "fun": lambda scaled: at(tuple(scaled))[0],
-                "jac": lambda scaled: at(tuple(scaled))[1],
-            },
+            constraints=[score, *rows],
             options={"maxiter": 100, "ftol": 1e-8},
         )
         at(tuple(result.x))

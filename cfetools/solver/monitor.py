@@ -46,10 +46,13 @@ class Monitor:
                 self._lock.release()
         return self.cancelled or now >= self._deadline
 
-    def part(self) -> "Monitor":
-        """A monitor for one solve among many. It stops with this one and reports nothing."""
+    def part(self, last: bool = False) -> "Monitor":
+        """A monitor for one solve among many. It stops with this one and reports nothing.
+
+        Only the `last` may use up a time limit. The others keep to their allowance of work.
+        """
         part = Monitor(None, lambda _: self.stopped())
-        part.timed, part._deadline = self.timed, self._deadline
+        part.timed, part._deadline = self.timed and last, self._deadline
         return part
 
 

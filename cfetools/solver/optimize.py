@@ -1,17 +1,21 @@
 """The cheapest portfolio for one load."""
 
+import contextlib
+
 import numpy as np
 
 from cfetools.model import checks
-from cfetools.model.errors import DataError
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver import local
-from cfetools.solver.buyer import Buyer, make_buyer
+from cfetools.solver.buyer import Buyer, make_buyer, point_of
 from cfetools.solver.cuts import CutPool
 from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.reverse import feasible_point
 from cfetools.solver.search import Search
 
 METHODS = ("certified", "slsqp", "gaussian")
@@ -23,6 +27,7 @@ def optimize(
     target: Target,
     *,
     load: str | None = None,
+    battery: Battery | None = None,
     method: str = "certified",
     gap: float = 1e-4,
     time_limit: float | None = None,
@@ -38,6 +43,9 @@ def optimize(
         The score to reach, and how surely.
     load
         The load to serve, if there are several.
+    battery
+        A battery to size together with the shares. The cost is proven where every MWh counts
+        alike: under the energy metric without an hourly grid share, or for a flat load.
     method
         "certified" finds the global optimum and proves it. "slsqp" is the paper's local method
         and "gaussian" its first stage alone; they prove nothing and may miss the target.
@@ -54,7 +62,7 @@ def optimize(
     InfeasibleError
         If no portfolio meets the target. Its `best_score` is the most that can be promised.
     """
-    buyer = make_buyer(scenarios, target, load)
+    buyer = make_buyer(scenarios, target, load, battery)
     checks.choice(method, METHODS, "method")
     with monitoring(progress, time_limit) as monitor:
         return solve(buyer, method, check_gap(gap), monitor)
@@ -72,9 +80,11 @@ def check_gap(gap: float) -> float:
 
 def solve(buyer: Buyer, method: str, gap: float, monitor: Monitor) -> Portfolio:
     """The buyer's portfolio by one of the methods."""
-    buyer.check_reach()
     if method == "certified":
         return certify(buyer, gap, monitor)
+    if buyer.target.shortfall_price:
+        raise DataError(f'The method "{method}" has no price on shortfall. Use "certified".')
+    feasible_point(buyer, monitor)
     find = local.slsqp if method == "slsqp" else local.gaussian
     return buyer.portfolio(find(buyer, monitor), method)
 
@@ -88,10 +98,18 @@ def certify(
     effort: float = 1.0,
     insist: bool = False,
 ) -> Portfolio:
-    """The proven portfolio of a buyer whose target is within reach. See `Search` for the rest."""
+    """The buyer's proven portfolio, or an InfeasibleError. See `Search` for the arguments."""
     search = Search(buyer.problem(), gap, monitor, pool, effort)
-    search.accept(buyer.upper)
+    if buyer.battery and not buyer.oracle.concave and buyer.battery.min_mw == 0:
+        # Without a proof, this is what keeps a battery on offer from making things dearer.
+        plain = make_buyer(buyer.scenarios, buyer.target, buyer.load)
+        with contextlib.suppress(InfeasibleError):
+            without = certify(
+                plain.within(buyer.lower, buyer.upper), gap, monitor.part(), effort=effort
+            )
+            search.accept(np.insert(point_of(without), len(buyer.upper), 0.0))
+    search.accept(feasible_point(buyer, monitor, start if search.point is None else search.point))
     search.find(start, insist)
     search.prove()
     search.polish(gap / 1000)
-    return buyer.portfolio(buyer.tidied(search.best), "certified", search.bound, gap)
+    return buyer.portfolio(buyer.tidied(search.best), "certified", search.lower_bound, gap)

@@ -4,9 +4,15 @@ from typing import Protocol
 
 import numpy as np
 
+from cfetools.model.battery import Battery
 from cfetools.model.scenarios import Scenarios
-from cfetools.solver.kernel import address_table, score_kernel
+from cfetools.model.series import distinct_rows
+from cfetools.solver.kernel import address_table, unmet_kernel
+from cfetools.solver.storage import SIDE_BY_SIDE, unmet_with_battery
 from cfetools.solver.threads import in_pieces
+
+# An hour of a battery takes as long as reading this many values.
+_BATTERY_EFFORT = 20
 
 
 class Oracle(Protocol):
@@ -27,28 +33,76 @@ def at_point(oracle: Oracle, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 class ScoreOracle:
-    """Each scenario's score as a function of the shares."""
+    """Each scenario's score as a function of the shares and then, if there is one, a battery's MW.
 
-    def __init__(self, scenarios: Scenarios, load: str, metric: str = "hourly") -> None:
-        self._series = (*scenarios.generation, scenarios.loads[load])
-        self._table = address_table(self._series)
-        self._kernel = score_kernel(all(series.itemsize == 4 for series in self._series))
-        self._hours = scenarios.n_hours
-        self._by_energy = metric == "energy"
+    With `emissions`, one less the tonnes of CO2 for each MWh of load takes the score's place.
+    """
+
+    def __init__(
+        self,
+        scenarios: Scenarios,
+        load: str,
+        metric: str = "hourly",
+        battery: Battery | None = None,
+        emissions: bool = False,
+    ) -> None:
+        grid = scenarios.emission_factor if emissions else scenarios.grid_share
+        uneven = [] if grid is None else [grid]
+        self._series = (*scenarios.generation, scenarios.loads[load], *uneven)
+        weighing = (0.0, 1.0) if emissions else (1.0, -1.0)
+        self._data = (address_table(self._series), scenarios.n_hours, metric == "energy", *weighing)
+        self._floor = -np.inf if emissions else 0.0
         self.count = scenarios.n_scenarios
-        self.effort = self._hours * len(self._series)
+        self.effort = scenarios.n_hours * len(self._series)
+        #: Whether the scores are concave, as every proof needs.
+        self.concave = True
+        if battery is None:
+            self._kernel = unmet_kernel(all(series.itemsize == 4 for series in self._series))
+            self._terms: tuple[float, ...] = ()
+            self._together = 1
+        else:
+            self._kernel, self._together = unmet_with_battery, SIDE_BY_SIDE
+            self._terms = (battery.hours, battery.efficiency)
+            self.effort += _BATTERY_EFFORT * scenarios.n_hours
+            # Spending the charge at once is best only if every MWh of a scenario counts alike.
+            uneven += [scenarios.loads[load]] if metric == "hourly" else []
+            self.concave = battery.max_mw == 0 or all(map(_flat, uneven))
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = np.ascontiguousarray(rows, dtype=np.int64)
         points = np.ascontiguousarray(points, dtype=np.float64)
-        scores, slopes = np.empty(len(rows)), np.empty(points.shape)
+        unmet, slopes, step = np.empty(len(rows)), np.empty(points.shape), self._together
 
-        def work(part: slice) -> None:
-            data = (self._table, self._hours, self._by_energy)
-            self._kernel(*data, rows[part], points[part], scores[part], slopes[part])
+        def work(groups: slice) -> None:
+            part = slice(groups.start * step, groups.stop * step)
+            arrays = (rows[part], points[part], unmet[part], slopes[part])
+            self._kernel(*self._data, *arrays, *self._terms)
 
-        in_pieces(work, len(rows), self.effort)
-        return scores, slopes
+        in_pieces(work, -(-len(rows) // step), step * self.effort)
+        return np.maximum(1 - unmet, self._floor), slopes
+
+
+def _flat(series: np.ndarray) -> bool:
+    return all((row == row[0]).all() for row in distinct_rows(series))
+
+
+class ShortfallOracle:
+    """One function: a last variable, less the weighted mean by which scores fall below `level`."""
+
+    count = 1
+
+    def __init__(self, scores: Oracle, level: float, weights: np.ndarray) -> None:
+        self._scores, self._level, self._weights = scores, level, weights / scores.count
+        self.effort = scores.count * scores.effort
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, slopes = points[:, -1].copy(), np.ones(points.shape)
+        for r, point in enumerate(points):
+            scores, gains = at_point(self._scores, point[:-1])
+            weights = self._weights * (scores < self._level)
+            values[r] -= weights @ (self._level - scores)
+            slopes[r, :-1] = weights @ gains
+        return values, slopes
 
 
 class MeanOracle:

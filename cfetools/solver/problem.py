@@ -25,7 +25,9 @@ class Requirement:
 class Problem:
     """Minimise ``cost @ x`` within the bounds, with ``rows @ x >= floors`` and the requirements.
 
-    `size` is each variable's order of magnitude, which balances the linear programs.
+    `size` is each variable's order of magnitude, which balances the linear programs. Unless the
+    problem is `provable`, its functions are only nearly concave: their cuts guide the search but
+    bound nothing.
     """
 
     cost: np.ndarray
@@ -35,6 +37,7 @@ class Problem:
     requirements: tuple[Requirement, ...]
     rows: tuple[np.ndarray, ...] = ()
     floors: tuple[float, ...] = ()
+    provable: bool = True
 
     @property
     def least_cost(self) -> float:
@@ -78,6 +81,7 @@ def side_by_side(problems: Sequence[Problem]) -> tuple[Problem, list[slice]]:
         ),
         rows=tuple(placed(row, block, ends[-1]) for part, block in parts for row in part.rows),
         floors=tuple(floor for problem in problems for floor in problem.floors),
+        provable=all(problem.provable for problem in problems),
     )
     return whole, blocks
 

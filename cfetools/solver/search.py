@@ -69,6 +69,11 @@ class Search:
         """Whether the bound has met the cost, or shown that there is no feasible point."""
         return self.bound >= self._cutoff()
 
+    @property
+    def lower_bound(self) -> float | None:
+        """The bound, if the problem is one in which something can be proven."""
+        return self.bound if self.model.problem.provable else None
+
     def accept(self, point: np.ndarray) -> None:
         """Take a point that is known to be feasible, if it is the cheapest so far."""
         cost = float(self.model.problem.cost @ point)
@@ -92,8 +97,9 @@ class Search:
 
     def prove(self) -> None:
         """Raise the bound, and lower the cost where possible, until they meet or time is up."""
-        if not self.model.monitor.timed:
-            self.model.allowance = self.model.spent + self._work
+        provable = self.model.problem.provable
+        if not (provable and self.model.monitor.timed):
+            self.model.allowance = self.model.spent + self._work * (1 if provable else 0.1)
         with contextlib.suppress(Stopped):
             if self.point is not None and not self.model.watched.any():
                 self.model.survey(self.point)
@@ -103,12 +109,21 @@ class Search:
                 if self.point is not None:
                     self._refute(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
         self.model.allowance = math.inf
+        if not provable:
+            self.bound = self.model.problem.least_cost
 
     def polish(self, tolerance: float) -> None:
         """Settle the best point more exactly than the gap asks. The cost is flat around it."""
         with contextlib.suppress(Stopped):
             if self.point is not None:
                 self._descend(self.point, tolerance)
+            for _ in range(0 if self.point is None or self.model.problem.provable else 8):
+                # A cut made far away may be wrong here, so start afresh until nothing is gained.
+                cost, self.model = self.cost, Relaxation(self.model.problem, self.model.monitor)
+                self.model.survey(self.best)
+                self._descend(self.best, max(tolerance, self._tolerance / 10))
+                if self.cost >= cost - self._tolerance * abs(cost):
+                    break
 
     def _cutoff(self) -> float:
         """A portfolio must cost less than this to matter."""

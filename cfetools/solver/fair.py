@@ -1,0 +1,148 @@
+"""The least total cost at which no protected load pays too much more than it would first in line.
+
+Each margin is one more row that ties the loads together, so the joint search and its proof apply.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfetools.model import checks
+from cfetools.model.allocation import Allocation
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.progress import Progress
+from cfetools.model.target import percent
+from cfetools.solver.buyer import Buyer
+from cfetools.solver.joint import Joint, make_joint, solve_joint
+from cfetools.solver.monitor import Monitor
+from cfetools.solver.problem import placed
+from cfetools.solver.together import jointly
+from cfetools.solver.turns import in_turn, own_choice, simple_allocations
+
+Margins = Mapping[str, float]
+# Two solves of one problem differ in the last digits, so a margin gives by this part of the gap.
+GIVE = 1 / 250
+
+
+@dataclass(frozen=True, eq=False)
+class Sharing:
+    """What holds at any margins.
+
+    `first` is each protected load's cost first in line in $/MWh, `free` the joint allocation
+    without margins, and `known` every allocation found so far.
+    """
+
+    joint: Joint
+    first: dict[str, float]
+    free: Allocation
+    known: list[Allocation]
+
+    def excess(self, allocation: Allocation, margins: Margins) -> float:
+        """By how much all the margins must widen for `allocation` to keep to them."""
+
+        def premium(load: str) -> float:
+            cost, first = allocation.portfolios[load].cost_per_mwh, self.first[load]
+            return cost / first - 1 if first else math.inf if cost > 1e-9 else 0.0
+
+        return max(premium(load) - margin for load, margin in margins.items())
+
+
+def check_margins(margins: float | Margins | None, loads: Iterable[str]) -> dict[str, float]:
+    """The margin of each protected load."""
+    if not isinstance(margins, Mapping):
+        margins = {} if margins is None else dict.fromkeys(loads, margins)
+    return {
+        checks.choice(load, loads, "load"): checks.fraction(margin, f"The margin of {load!r}")
+        for load, margin in margins.items()
+    }
+
+
+def make_sharing(
+    buyers: Sequence[Buyer], margins: Margins, gap: float, monitor: Monitor
+) -> Sharing:
+    """Solve each protected load first in line, and all of them without margins."""
+    monitor.state = Progress("Putting each load first in line", 0.0)
+    protected = [buyer for buyer in buyers if buyer.load in margins]
+    first = {b.load: own_choice(b, len(buyers), gap, monitor).cost_per_mwh for b in protected}
+    simple = simple_allocations(buyers, gap, monitor).values()
+    known = [found for found in simple if isinstance(found, Allocation)]
+    order = sorted(buyers, key=lambda buyer: margins.get(buyer.load, math.inf))
+    if not any(list(found.portfolios) == [buyer.load for buyer in order] for found in known):
+        with contextlib.suppress(InfeasibleError):
+            known.append(in_turn(order, "sequential", gap, monitor.part()))
+    joint = make_joint(buyers)
+    free = jointly(joint, known, gap, monitor.part())
+    return Sharing(joint, first, free, [free, *known])
+
+
+def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> Allocation:
+    """The cheapest allocation within the margins, or an InfeasibleError."""
+    give = GIVE * gap
+    if sharing.excess(sharing.free, margins) <= give:
+        allocation = sharing.free
+    else:
+        if all(sharing.excess(found, margins) > give for found in sharing.known):
+            found, bound = least_widening(sharing, margins, gap, monitor)
+            if found > give:
+                raise _too_tight(margins, found, bound > give)
+        within = [found for found in sharing.known if sharing.excess(found, margins) <= give]
+        capped = _capped(sharing, {load: margin + give for load, margin in margins.items()})
+        allocation = jointly(capped, within, gap, monitor)
+        if allocation.lower_bound is not None:  # margins cannot make things cheaper
+            bound = max(allocation.lower_bound, sharing.free.lower_bound or 0.0)
+            allocation = replace(allocation, lower_bound=bound)
+        sharing.known.append(allocation)
+    protected = tuple((load, margin, sharing.first[load]) for load, margin in margins.items())
+    return replace(allocation, method="fair", _protected=protected)
+
+
+def least_widening(
+    sharing: Sharing, margins: Margins, gap: float, monitor: Monitor
+) -> tuple[float, float]:
+    """The least that was found to add to every margin so that all hold, and a bound on it.
+
+    The allocation that needs it joins those known.
+    """
+    nearest = min(sharing.known, key=lambda found: sharing.excess(found, margins))
+    factor = 1 + sharing.excess(nearest, margins)
+    if factor == math.inf:  # a load that is served for nothing first in line
+        return math.inf, -math.inf
+    # Minimise one plus the widening, so that the relative gap is one in the loads' costs.
+    joint = _capped(sharing, {load: margin - 1 for load, margin in margins.items()})
+    problem = replace(joint.problem, cost=0 * joint.problem.cost)
+    problem = problem.with_variable(1.0, -1.0, factor + 0.01, 1.0)
+    loads = {buyer.load: buyer.mean_load_mw for buyer in joint.buyers}
+    for row, load in zip(problem.rows[-len(margins) :], margins, strict=True):
+        row[-1] = sharing.first[load] * loads[load]
+    start = np.append(joint.point_of(nearest), factor)
+    search = solve_joint(replace(joint, problem=problem), start, gap, monitor.part())
+    sharing.known.append(joint.allocation(search.best))
+    return min(factor - 1, sharing.excess(sharing.known[-1], margins)), search.bound - 1
+
+
+def _capped(sharing: Sharing, margins: Margins) -> Joint:
+    joint, problem = sharing.joint, sharing.joint.problem
+    parts = {b.load: (b, block) for b, block in zip(joint.buyers, joint.blocks, strict=True)}
+    for load, margin in margins.items():
+        buyer, block = parts[load]
+        most = (1 + margin) * sharing.first[load] * buyer.mean_load_mw
+        problem = problem.at_most(placed(problem.cost[block], block, len(problem.cost)), most)
+    return replace(joint, problem=problem)
+
+
+def _too_tight(margins: Margins, widening: float, proven: bool) -> InfeasibleError:
+    lead = (
+        "The margins cannot all hold: the protected loads compete for the same assets."
+        if proven
+        else "No way was found for all the margins to hold, though none was ruled out."
+    )
+    if widening > 1:
+        return InfeasibleError(f"{lead} Protect fewer loads, or add assets.")
+    wider = {load: percent(math.ceil((m + widening) * 1e5) / 1e5) for load, m in margins.items()}
+    listed = ", ".join(f"{margin} for {load}" for load, margin in wider.items())
+    if len(wider) > 1 and len(alike := set(wider.values())) == 1:
+        listed = f"{alike.pop()} for each"
+    return InfeasibleError(f"{lead} They would at {listed}. Widen them, or protect fewer loads.")
