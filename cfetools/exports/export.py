@@ -1,0 +1,101 @@
+"""Writing a result to a file, whole or not at all."""
+
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from cfetools.analysis.guarantee import GuaranteeCheck
+from cfetools.exports.page import to_html
+from cfetools.exports.record import Record, to_json
+from cfetools.exports.sheets import to_csv, to_xlsx
+from cfetools.io import sources
+from cfetools.io.study import Study
+from cfetools.model.allocation import Allocation
+from cfetools.model.checks import suggest
+from cfetools.model.errors import DataError
+from cfetools.model.portfolio import Portfolio
+
+#: The contents of each kind of file, by its suffix.
+WRITERS: Mapping[str, Callable[[Record], bytes]] = {
+    ".html": to_html,
+    ".xlsx": to_xlsx,
+    ".csv": to_csv,
+    ".json": lambda record: (to_json(record.to_dict(), indent=2) + "\n").encode(),
+}
+
+
+def export(
+    result: Portfolio | Allocation,
+    path: str | os.PathLike[str],
+    *,
+    study: Study | None = None,
+    check: GuaranteeCheck | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> None:
+    """Write a result to a file. An older file is replaced only once the new one is whole.
+
+    Parameters
+    ----------
+    result
+        From `solve_study`, `optimize`, `allocate` or `evaluate`.
+    path
+        Its suffix picks the format: ".html", ".xlsx", ".csv" or ".json".
+    study
+        The study that was solved. Its files' digests, settings and seed are recorded, the report
+        gains the hourly charts, and none of its files is written over.
+    check
+        From `analysis.check_guarantee`.
+    options
+        Anything else that it takes to repeat the result, such as ``{"gap": 1e-3}``.
+    """
+    record = Record(result, study, check, options or {})
+    check_destination(path, study)
+    data = WRITERS[Path(path).suffix.lower()](record)
+    target = Path(os.path.realpath(path))
+    try:
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing") as scratch:
+            draft = Path(scratch, target.name)
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+    except OSError as error:
+        raise DataError(
+            f"{path} cannot be written: {error.strerror}. Close it if it is open, or name another."
+        ) from None
+
+
+def check_destination(path: str | os.PathLike[str], study: Study | None = None) -> None:
+    """Refuse a path that `export` could not or must not write."""
+    with sources.located(os.fspath(path)):
+        suffix = Path(path).suffix.lower()
+        if suffix not in WRITERS:
+            raise DataError(f"Its suffix must name a format. {suggest(suffix, WRITERS)}")
+        try:
+            _check_place(Path(os.path.realpath(path)), study)
+        except OSError as error:
+            raise DataError(f"It cannot be written: {error.strerror}. Name another.") from None
+
+
+def _check_place(target: Path, study: Study | None) -> None:
+    if not target.parent.is_dir():
+        raise DataError(f"There is no folder {target.parent}. Make it, or name another.")
+    if target.exists():
+        if not target.is_file():
+            raise DataError("It is a folder or a device. Name a file.")
+        if study and _is_input(target, study):
+            raise DataError("It is one of the study's own files. Name another.")
+        if not os.access(target, os.W_OK):
+            raise DataError("It is read-only. Name another.")
+    tempfile.TemporaryFile(dir=target.parent).close()
+
+
+def _is_input(target: Path, study: Study) -> bool:
+    # The digest finds an input under any name, through any link and from any working folder.
+    digests = {file.sha256 for file in study.files if file.size == target.stat().st_size}
+    return bool(digests) and sources.record("", target.read_bytes()).sha256 in digests

@@ -1,0 +1,224 @@
+"""A result as one HTML file that needs no script and no network. The answer comes first."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+
+import pandas as pd
+
+from cfetools.analysis.hourly import hourly_supply, score_map
+from cfetools.exports import svg
+from cfetools.exports.record import FORMAT, Record
+from cfetools.exports.style import asset_colors
+from cfetools.model.allocation import Allocation
+from cfetools.model.portfolio import Portfolio, portfolio_report
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.series import HOURS_PER_YEAR
+from cfetools.version import __version__
+
+_TITLE = "24/7 carbon-free electricity"
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_LOAD_COLORS = (
+    "#0b7268",
+    "#7fc6f5",
+    "#34479b",
+    "#f0a30a",
+    "#b8609f",
+    "#8fdcc0",
+    "#c8560c",
+    "#74787f",
+    "#e2b5dc",
+    "#7f4a1e",
+)
+_TERMS = (
+    (
+        "CFE score",
+        "The share of the load that carbon-free supply covers in the same hour. A surplus in one "
+        "hour does not make up for a shortfall in another. The hourly score weighs all hours "
+        "alike, and the energy score weighs each by its load.",
+    ),
+    ("Scenario", "One possible year of weather and load. All count as equally likely."),
+    ("Share", "The part of an asset's output that is bought in every hour, used or not."),
+    ("Gap", "The most by which any other portfolio could do better on these scenarios."),
+)
+
+
+def to_html(record: Record) -> bytes:
+    """The report."""
+    report, several = record.report(), isinstance(record.result, Allocation)
+    loads = ", ".join(portfolio.load for portfolio in record.portfolios)
+    css = files("cfetools.exports").joinpath("report.css").read_text(encoding="utf-8")
+    parts = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta name="cfetools-format" content="{FORMAT}"><link rel="icon" href="data:,">',
+        f"{_tag('title', f'{loads}: {_TITLE}')}<style>{css}</style></head><body>",
+        _tag("p", _TITLE, "kicker"),
+        _tag("h1", report.headline),
+        _figures(headlines(record.result)),
+        *_verdict(record),
+        _notes(report.notes),
+        *(_sharing(record.result, record) if isinstance(record.result, Allocation) else ()),
+        *(part for each in record.portfolios for part in _portfolio(each, record, several)),
+        _tag("h2", "How to read this"),
+        _facts(_TERMS),
+        *_inputs(record),
+        "</body></html>",
+    ]
+    return "\n".join(parts).encode()
+
+
+def headlines(result: Portfolio | Allocation) -> Iterator[tuple[str, str, str]]:
+    """The few figures that a buyer looks for first: label, value and detail."""
+    annual = result.annual_cost
+    short = f"${annual / 1e6:,.1f}M" if annual >= 1e6 else f"${annual:,.0f}"
+    if isinstance(result, Allocation):
+        used = HOURS_PER_YEAR * sum(each.mean_load_mw for each in result.portfolios.values())
+        yield "Annual cost", short, f"for {len(result.portfolios)} loads"
+        yield "Cost", f"${annual / used:,.2f}", "per MWh of all the loads"
+    else:
+        if result.score_bound is not None:
+            yield "Best score", f"{result.guaranteed_score:.2%}", "that can be promised"
+        yield "Cost", f"${result.cost_per_mwh:,.2f}", "per MWh of load"
+        yield "Annual cost", short, f"buys {result.energy_ratio:.0%} of the load"
+        worst = f"worst {result.scores.min():.1%}"
+        if result.target and isinstance(result.target.guarantee, float):
+            yield (
+                "Scenarios met",
+                f"{result.scenarios_met:,}",
+                f"of {len(result.scores):,}; {worst}",
+            )
+        else:
+            yield "Mean score", f"{result.scores.mean():.1%}", worst
+    if result.gap is not None:
+        label = "Proven gap" if result.status == "optimal" else "Gap, proof unfinished"
+        scoring = isinstance(result, Portfolio) and result.score_bound is not None
+        yield label, f"{result.gap:.2%}", f"the most left to {'gain' if scoring else 'save'}"
+
+
+def _verdict(record: Record) -> Iterator[str]:
+    lines = record.check.lines() if record.check else ["This was not checked."]
+    yield '<div class="verdict"><p><b>Does it hold in weather that it was not tuned to?</b></p>'
+    for line in lines:
+        yield _tag("p", line, "small" if record.check and line in record.check.notes else "")
+    yield "</div>"
+
+
+def _sharing(allocation: Allocation, record: Record) -> Iterator[str]:
+    report, weights = record.report(), allocation.weights
+    colors = {load: _LOAD_COLORS[k % len(_LOAD_COLORS)] for k, load in enumerate(weights)}
+    bars = [
+        svg.share_bar(
+            {load: (weights.loc[asset.name, load], color) for load, color in colors.items()},
+            asset.max_share,
+        )
+        for asset in record.portfolios[0].assets
+    ]
+    yield _tag("h2", "Who gets what") + svg.legend(colors)
+    yield _table(report.table, bars)
+    yield _facts(report.facts)
+
+
+def _portfolio(portfolio: Portfolio, record: Record, several: bool) -> Iterator[str]:
+    report = portfolio_report(portfolio)
+    colors = asset_colors(record.study.scenarios.assets if record.study else portfolio.assets)
+    bars = [
+        svg.share_bar({asset.name: (share, colors[asset.name])}, asset.max_share)
+        for asset, share in zip(portfolio.assets, portfolio.weights, strict=True)
+    ]
+    yield _tag("h2", report.headline if several else "What to buy")
+    yield _table(report.table, bars, "totalled")
+    yield _facts(report.facts)
+
+    level = portfolio.target.score if portfolio.target else None
+    caption = "The score in each of the scenarios that the shares were chosen on."
+    if portfolio.method == "given":
+        caption = "The score of these shares in each scenario."
+    charts = [_chart("How it scores", caption, svg.score_histogram(portfolio.scores, level))]
+    years = record.check.backtests.get(portfolio.load) if record.check else None
+    if years is not None and level is not None and years["score"].notna().any():
+        caption = "Each real year, scored with shares that were chosen without it."
+        dots = svg.year_dots(years["score"], years["met"], level)
+        charts.append(_chart("Real years left out", caption, dots))
+    if record.study:
+        charts += _hourly_charts(record.study.scenarios, portfolio, colors)
+    for first in range(0, len(charts), 2):  # in pairs, so that a page can end between them
+        yield f'<div class="charts">{"".join(charts[first : first + 2])}</div>'
+
+
+def _hourly_charts(
+    scenarios: Scenarios, portfolio: Portfolio, colors: Mapping[str, str]
+) -> list[str]:
+    hours = hourly_supply(scenarios.expected(), portfolio)
+    day = hours.groupby(hours.index % 24).mean()
+    bought = day["assets"].loc[:, day["assets"].any()]
+    cover = score_map(scenarios, portfolio)
+    months = (pd.Timestamp("2022-12-31") + pd.to_timedelta(cover.index, "D")).month
+    return [
+        _chart(
+            "An average day",
+            "What the shares deliver. An average hides the calm and cloudy days on which they "
+            "fall short.",
+            svg.average_day(bought, day["balance", "load"], colors),
+        ),
+        _chart(
+            "When the load is covered",
+            "The share of the load that is matched, as a mean over all days and scenarios.",
+            svg.cover_map(cover.groupby(months).mean()),
+        ),
+    ]
+
+
+def _inputs(record: Record) -> Iterator[str]:
+    seed = "" if record.seed is None else f" The seed is {record.seed}."
+    yield f'<section class="inputs">{_tag("h2", "Inputs")}'
+    yield _tag("p", f"Made by cfetools {__version__}, in report format {FORMAT}.{seed}", "small")
+    yield _facts(
+        (file["name"], f"{file['size']:,} bytes, SHA-256 {file['sha256']}")
+        for file in record.inputs()["files"]
+    )
+    yield _facts(
+        (table.pop("name", title), " · ".join(f"{key} = {text}" for key, text in table.items()))
+        for title, table in record.settings()
+    )
+    yield "</section>"
+
+
+def _tag(name: str, text: str, style: str = "") -> str:
+    return f"<{name}{f' class={style!r}' * bool(style)}>{escape(text)}</{name}>"
+
+
+def _figures(figures: Iterable[tuple[str, str, str]]) -> str:
+    tiles = (
+        f"<div>{escape(label)}{_tag('b', value)}{_tag('span', detail, 'small')}</div>"
+        for label, value, detail in figures
+    )
+    return f'<div class="figures">{"".join(tiles)}</div>'
+
+
+def _table(rows: list[list[str]], bars: Sequence[str], style: str = "") -> str:
+    """A table of text, with a bar after the name in each of its first rows."""
+
+    def line(cells: list[str], tag: str, bar: str) -> str:
+        rest = "".join(_tag(tag, cell) for cell in cells[1:])
+        return f"<tr>{_tag('th', cells[0])}<{tag}>{bar}</{tag}>{rest}</tr>"
+
+    padded = [*bars, *[""] * len(rows)]
+    body = "".join(line(row, "td", bar) for row, bar in zip(rows[1:], padded, strict=False))
+    return (
+        f'<div class="scroll"><table class="{style}"><thead>{line(rows[0], "th", "")}</thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def _facts(facts: Iterable[tuple[str, str]]) -> str:
+    return f"<dl>{''.join(_tag('dt', label) + _tag('dd', text) for label, text in facts)}</dl>"
+
+
+def _notes(notes: Iterable[str]) -> str:
+    return f'<ul class="notes">{"".join(_tag("li", note) for note in notes)}</ul>'
+
+
+def _chart(title: str, caption: str, chart: str) -> str:
+    return f"<figure>{_tag('h3', title)}{_tag('p', caption, 'small')}{chart}</figure>"

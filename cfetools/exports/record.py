@@ -1,0 +1,153 @@
+"""A result with all that an export says about it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.guarantee import GuaranteeCheck
+from cfetools.io.study import Study
+from cfetools.model.allocation import Allocation, allocation_report
+from cfetools.model.errors import DataError
+from cfetools.model.portfolio import Portfolio, portfolio_report
+from cfetools.model.report import Report
+from cfetools.studies.solve import portfolios_of
+from cfetools.version import __version__
+
+#: The version of every export's layout. It rises when a name is removed or changes its meaning.
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The arguments of `export`, checked."""
+
+    result: Portfolio | Allocation
+    study: Study | None = None
+    check: GuaranteeCheck | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.result, Portfolio | Allocation):
+            kind = type(self.result).__name__
+            raise DataError(f"The result must be a Portfolio or an Allocation, not {kind}.")
+        if not isinstance(self.check, GuaranteeCheck | None):
+            raise DataError("check must be what analysis.check_guarantee returns.")
+        if self.study is None:
+            return
+        if not isinstance(self.study, Study):
+            raise DataError(f"study must come from load_study, not be {type(self.study).__name__}.")
+        scenarios = self.study.scenarios
+        for portfolio in self.portfolios:
+            strangers = [portfolio.load] * (portfolio.load not in scenarios.loads)
+            strangers += [n for n in portfolio.weights.index if n not in scenarios.asset_names]
+            if strangers:
+                raise DataError(
+                    f"The study has no {strangers[0]!r}. Pass the study that the result came from."
+                )
+
+    @property
+    def portfolios(self) -> list[Portfolio]:
+        """Each load's portfolio."""
+        return portfolios_of(self.result)
+
+    @property
+    def seed(self) -> int | None:
+        """The study's seed."""
+        return self.study.seed if self.study else None
+
+    def report(self) -> Report:
+        """The result on one screen."""
+        if isinstance(self.result, Allocation):
+            return allocation_report(self.result)
+        return portfolio_report(self.result)
+
+    def inputs(self) -> dict[str, Any]:
+        """The files and the settings of the study, and the options that it was solved with."""
+        return {
+            "files": [asdict(file) for file in self.study.files] if self.study else [],
+            "settings": self.study.settings if self.study else None,
+            "options": dict(self.options),
+        }
+
+    def settings(self) -> list[tuple[str, dict[str, str]]]:
+        """The study's settings and the options as text, table by table."""
+        settings = dict(self.study.settings) if self.study else {}
+        tables = []
+        for key, value in list(settings.items()):
+            if isinstance(value, Mapping | list):
+                del settings[key]
+                tables += [(key, each) for each in (value if isinstance(value, list) else [value])]
+        return [
+            (title, {key: v if isinstance(v, str) else to_json(v) for key, v in table.items()})
+            for title, table in [("study", settings), *tables, ("options", self.options)]
+            if table
+        ]
+
+    def contracts(self) -> pd.DataFrame:
+        """One row for each load and asset."""
+        return _by_load({p.load: p.to_frame() for p in self.portfolios})
+
+    def scenarios(self) -> pd.DataFrame:
+        """One row for each load and scenario."""
+        return _by_load({p.load: p.by_scenario() for p in self.portfolios})
+
+    def figures(self) -> pd.DataFrame:
+        """One row a load: its target, its headline figures and those of its check."""
+        rows = {
+            p.load: {"target": p.target and str(p.target), "method": p.method}
+            | p.summary().to_dict()
+            | self._hit_rates(p.load)
+            for p in self.portfolios
+        }
+        return pd.DataFrame(list(rows.values()), pd.Index(rows, name="load"), dtype=object)
+
+    def _hit_rates(self, load: str) -> dict[str, float]:
+        found = self.check.to_dict()["loads"].get(load, {}) if self.check else {}
+        rates = {"fresh": found.get("fresh")}
+        rates["backtest"] = (found.get("backtest") or {}).get("hit_rate")
+        names = {"rate": "hit_rate", "low": "hit_rate_low", "high": "hit_rate_high"}
+        return {
+            f"{kind}_{name}": rate[key]
+            for kind, rate in rates.items()
+            if rate
+            for key, name in names.items()
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, as the JSON export holds it."""
+        result = self.result.to_dict()
+        if isinstance(self.result, Portfolio):
+            result = {"portfolios": {self.result.load: result}}
+        return {
+            "format": FORMAT,
+            "cfetools_version": __version__,
+            "seed": self.seed,
+            **result,
+            "check": self.check and self.check.to_dict(),
+            "inputs": self.inputs(),
+        }
+
+
+def to_json(value: Any, indent: int | None = None, ascii_only: bool = False) -> str:
+    """Strict JSON: what is not a finite number becomes null."""
+    return json.dumps(_plain(value), indent=indent, ensure_ascii=ascii_only, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float):
+        return value if np.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
+
+
+def _by_load(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(frames, names=["load"]).reset_index()

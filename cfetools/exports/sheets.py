@@ -1,0 +1,144 @@
+"""A result for spreadsheets. No text becomes a formula."""
+
+import io
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from cfetools.exports.record import FORMAT, Record, to_json
+from cfetools.model.allocation import Allocation
+from cfetools.version import __version__
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+# A word in a field's name decides how its numbers are shown. The first that is found counts.
+_NUMBER_FORMATS = {
+    "gap": "0.000%",
+    "per_mwh": "#,##0.00",
+    **dict.fromkeys(("annual", "payment", "tonnes"), "#,##0"),
+    **dict.fromkeys(("price", "bound", "_mw"), "#,##0.00"),
+    **dict.fromkeys(("share", "score", "ratio", "rate"), "0.00%"),
+}
+
+
+def to_csv(record: Record) -> bytes:
+    """One row for each load and asset, with the load's figures beside it."""
+    contracts, figures = record.contracts(), record.figures()
+    figures = figures.rename(columns=lambda name: f"load_{name}" if name in contracts else name)
+    table = contracts.join(figures, on="load")
+    table = table.assign(format=FORMAT, cfetools_version=__version__, seed=record.seed)
+    table.loc[0, "notes"] = " ".join(record.report().notes)
+    table.loc[0, "inputs"] = to_json(record.inputs())
+    return table.map(inert).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+
+
+def inert(value: Any) -> Any:
+    """A value for CSV, with an apostrophe before any text that a spreadsheet would run."""
+    risky = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{value}" if risky else value
+
+
+def to_xlsx(record: Record) -> bytes:
+    """A workbook: the summary first, then a sheet for each table."""
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"title": "24/7 carbon-free electricity portfolio"})
+        _summary(_Sheet(book, "Summary"), record)
+        tables = {"Contracts": record.contracts(), "Scenarios": record.scenarios()}
+        if isinstance(record.result, Allocation) and record.result.scarcity_prices is not None:
+            tables["Scarcity"] = record.result.scarcity_prices.reset_index()
+        if record.check and record.check.backtests:
+            years = pd.concat(record.check.backtests, names=["load"])
+            tables["Backtest"] = years[["score", "met", "status", "cost_per_mwh"]].reset_index()
+        for title, table in tables.items():
+            _Sheet(book, title).table(table.dropna(axis="columns", how="all"))
+        _inputs(_Sheet(book, "Inputs"), record)
+    return buffer.getvalue()
+
+
+class _Sheet:
+    """A worksheet that is filled from the top, and whose columns fit what they hold."""
+
+    def __init__(self, book: xlsxwriter.Workbook, title: str) -> None:
+        self._book, self._sheet, self._row = book, book.add_worksheet(title), 0
+        self._styles: dict[str, Any] = {}
+        self._widths: dict[int, int] = {}
+
+    def line(self, values: Iterable[Any], fields: Sequence[str] = (), **style: Any) -> None:
+        """Add a row. `fields` name the values, and so set the format of numbers."""
+        for column, value in enumerate(values):
+            if isinstance(value, bool | np.bool_):
+                self._sheet.write_boolean(self._row, column, bool(value), self._style(**style))
+            elif isinstance(value, Real) and np.isfinite(float(value)):
+                name = fields[column] if fields else ""
+                shown = next((f for word, f in _NUMBER_FORMATS.items() if word in name), "General")
+                form = self._style(num_format=shown, **style)
+                self._sheet.write_number(self._row, column, value, form)
+            elif not pd.isna(value):
+                self._text(column, str(value), self._style(**style))
+                self._widths[column] = max(self._widths.get(column, 14), len(str(value)))
+                self._sheet.set_column(column, column, min(self._widths[column], 66) + 3)
+        self._row += 1
+
+    def heading(self, names: Iterable[str]) -> None:
+        """Add a row of column names."""
+        self.line(names, bold=True, font_color="#ffffff", bg_color="#0b7268")
+
+    def sentence(self, text: str, **style: Any) -> None:
+        """Add text that runs on over the empty cells beside it."""
+        self._text(0, text, self._style(**style))
+        self._row += 1
+
+    def table(self, frame: pd.DataFrame) -> None:
+        """Fill the sheet with a table."""
+        self.heading(frame.columns)
+        for values in frame.itertuples(index=False):
+            self.line(values, list(frame.columns))
+        self._sheet.freeze_panes(1, 0)
+        self._sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+
+    def _text(self, column: int, text: str, style: Any) -> None:
+        # XlsxWriter would take such text for its own markup, and copy it in unescaped.
+        if text.startswith("<r>") and text.endswith("</r>"):
+            text += " "
+        self._sheet.write_string(self._row, column, text, style)
+
+    def _style(self, **style: Any) -> Any:
+        if str(style) not in self._styles:
+            self._styles[str(style)] = self._book.add_format(style)
+        return self._styles[str(style)]
+
+
+def _summary(sheet: _Sheet, record: Record) -> None:
+    report, figures = record.report(), record.figures().dropna(axis="columns", how="all")
+    sheet.sentence(report.headline, bold=True, font_size=14)
+    sheet.line([])
+    sheet.heading(["load", *figures.index])
+    for name, values in figures.items():
+        sheet.line([name, *values], [name] * (len(values) + 1), align="left")
+    if isinstance(record.result, Allocation):
+        sheet.line([])
+        sheet.heading(["all loads", "together"])
+        for name, value in record.result.summary().dropna().items():
+            sheet.line([name, value], [name] * 2, align="left")
+    sheet.line([])
+    for line in record.check.lines() if record.check else ():
+        sheet.sentence(line)
+    for note in report.notes:
+        sheet.sentence(f"Note: {note}")
+
+
+def _inputs(sheet: _Sheet, record: Record) -> None:
+    sheet.heading(["section", "name", "key", "value"])
+    about = {"format": FORMAT, "cfetools_version": __version__, "seed": record.seed}
+    rows: list[list[Any]] = [["export", None, key, value] for key, value in about.items()]
+    for file in record.inputs()["files"]:
+        rows += [["file", file["name"], key, file[key]] for key in ("size", "sha256")]
+    for title, table in record.settings():
+        name = table.pop("name", None)
+        rows += [[title, name, key, value] for key, value in table.items()]
+    for row in rows:
+        sheet.line(row, align="left")

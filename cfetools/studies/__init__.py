@@ -1,0 +1,1 @@
+"""Whole studies: the example, solving and checking one, and drafting one from uploads."""

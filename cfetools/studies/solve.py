@@ -1,0 +1,120 @@
+"""Solving a study, whether it has one load or several."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from cfetools.analysis.guarantee import GuaranteeCheck, check_guarantee
+from cfetools.io.study import Study
+from cfetools.model import checks
+from cfetools.model.allocation import Allocation
+from cfetools.model.errors import DataError
+from cfetools.model.portfolio import Portfolio
+from cfetools.model.progress import ProgressOption
+from cfetools.solver.allocate import ALLOCATIONS, allocate
+from cfetools.solver.maximize import maximize_score
+from cfetools.solver.optimize import METHODS, optimize
+
+# In years × scenarios × assets × loads². A size, not a clock, so that the output repeats.
+_QUICK_BACKTEST = 30_000
+
+
+def solve_study(
+    study: Study,
+    *,
+    allocation: str = "joint",
+    method: str = "certified",
+    best_score: bool = False,
+    budget_per_mwh: float | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> Portfolio | Allocation:
+    """The cheapest way to meet a study's targets, with its batteries and margins.
+
+    Parameters
+    ----------
+    study
+        From `load_study`.
+    allocation
+        How several loads share the assets: "joint", "sequential" or "split".
+    best_score, budget_per_mwh
+        Either asks the reverse question, for one load: the best score that can be promised under
+        the target's guarantee and energy cap, for at most this many $ per MWh of load.
+    method, gap, time_limit, progress
+        As for `optimize`. Several loads take only the method "certified".
+
+    Returns
+    -------
+    Portfolio or Allocation
+        A Portfolio for one load, and an Allocation for several.
+    """
+    if not isinstance(study, Study):
+        raise DataError(f"study must come from load_study, not be {type(study).__name__}.")
+    checks.choice(allocation, ALLOCATIONS, "way to allocate")
+    checks.choice(method, METHODS, "method")
+    search: dict[str, Any] = {"gap": gap, "time_limit": time_limit, "progress": progress}
+    if best_score or budget_per_mwh is not None:
+        return _best_score(study, method, budget_per_mwh, search)
+    if len(study.targets) == 1:
+        ((load, target),) = study.targets.items()
+        return optimize(study.scenarios, target, load=load, method=method, **search)
+    if method != "certified":
+        raise DataError(
+            f"The method {method!r} serves one load, and the study has {len(study.targets)}. "
+            "Use 'certified', or pick one load."
+        )
+    return allocate(study.scenarios, study.targets, allocation, **search)
+
+
+def _best_score(
+    study: Study, method: str, budget_per_mwh: float | None, search: Mapping[str, Any]
+) -> Portfolio:
+    (load, target), *others = study.targets.items()
+    if others:
+        raise DataError(
+            f"The best score is for one load, and the study has {len(study.targets)}. Pick one."
+        )
+    if target.shortfall_price or target.guarantee is None:
+        raise DataError("The best score has no target to fall short of. Set shortfall_price to 0.")
+    if method != "certified":
+        raise DataError(f"The best score is found by the method 'certified', not {method!r}.")
+    return maximize_score(
+        study.scenarios,
+        target.guarantee,
+        budget_per_mwh=budget_per_mwh,
+        max_energy_ratio=target.max_energy_ratio,
+        metric=target.metric,
+        load=load,
+        **search,
+    )
+
+
+def retarget(study: Study, changes: Mapping[str, Any], load: str | None = None) -> Study:
+    """The study with some fields of every target changed, and only `load` to serve if given."""
+    loads = study.targets if load is None else [checks.choice(load, study.targets, "load")]
+    return replace(study, targets={name: replace(study.targets[name], **changes) for name in loads})
+
+
+def quick_check(
+    study: Study,
+    result: Portfolio | Allocation,
+    *,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> GuaranteeCheck:
+    """`check_guarantee`, without the backtest where that would take more than a few seconds."""
+    scenarios, loads = study.scenarios, len(portfolios_of(result))
+    size = study.history.n_scenarios * scenarios.n_scenarios * len(scenarios.assets) * loads**2
+    if size <= _QUICK_BACKTEST:
+        return check_guarantee(study, result, time_limit=time_limit, progress=progress)
+    check = check_guarantee(study, result, time_limit=0, progress=progress)
+    if not check.backtests:
+        return check
+    note = "The backtest is slow at this size, and was left out. cfetools solve --check runs it."
+    return replace(check, backtests={}, notes=(*check.notes, note))
+
+
+def portfolios_of(result: Portfolio | Allocation) -> list[Portfolio]:
+    """Each load's portfolio."""
+    return [result] if isinstance(result, Portfolio) else list(result.portfolios.values())

@@ -1,0 +1,124 @@
+"""Files that a user handed over, and how each is read. No path is ever opened."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
+
+from cfetools.io import limits
+from cfetools.io.inspection import Inspection, inspect_file
+from cfetools.io.reading import Reading
+from cfetools.io.sources import located
+from cfetools.model.errors import DataError
+
+#: The most that all of one user's files may hold.
+TOTAL_BYTES = 1_000_000_000
+STUDY_NAME = "study.toml"
+
+
+class Source(NamedTuple):
+    """Where a series is, in the keys of a study file."""
+
+    file: str
+    sheet: str | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        return " › ".join(part for part in self if part)
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """The keys that are set."""
+        return {key: value for key, value in self._asdict().items() if value is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class FileView:
+    """A file as it is read with some settings: a table a sheet, and what could not be read."""
+
+    name: str
+    settings: Mapping[str, Any]
+    tables: tuple[Inspection, ...]
+    problems: tuple[str, ...]
+
+    @property
+    def readings(self) -> dict[Source, tuple[Inspection, Reading]]:
+        """Each series in the file, with the table that it is in."""
+        return {
+            Source(self.name, table.sheet, column): (table, reading)
+            for table in self.tables
+            for column, reading in table.readings.items()
+        }
+
+
+@dataclass(eq=False)
+class Uploads:
+    """Data files by name. Adding one never replaces another."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    _views: dict[str, tuple[bytes, FileView]] = field(default_factory=dict)
+
+    def add(self, name: str, data: bytes | memoryview) -> str:
+        """Keep a file, and return its name here: a numbered one if the name is taken."""
+        plain = PurePosixPath(plain_name(name))
+        with located(plain.name):
+            if not len(data):
+                raise DataError("The file is empty. Export it again.")
+            fix = "Save only the rows and columns that are needed."
+            limits.check_bytes(len(data), limits.FILE_BYTES, "The file", fix)
+            # Names that differ only in letter case are one file on Windows and macOS.
+            taken = {known.casefold(): known for known in (*self.files, STUDY_NAME)}
+            for number in count(1):
+                name = plain.name if number == 1 else f"{plain.stem} ({number}){plain.suffix}"
+                if name.casefold() not in taken:
+                    break
+                if self.files.get(taken[name.casefold()]) == bytes(data):
+                    return taken[name.casefold()]
+            total = len(data) + sum(map(len, self.files.values()))
+            limits.check_bytes(total, TOTAL_BYTES, "With it, the upload", "Remove another file.")
+        self.files[name] = bytes(data)
+        return name
+
+    def remove(self, name: str) -> None:
+        """Forget a file."""
+        self.files.pop(name, None)
+        self._views.pop(name, None)
+
+    def view(self, name: str, data: bytes, settings: Mapping[str, Any]) -> FileView:
+        """Read every sheet of a file, unless that was last done with the same settings."""
+        known = self._views.get(name)
+        if known is None or known[0] is not data or known[1].settings != settings:
+            known = self._views[name] = (data, _read(name, data, settings))
+        return known[1]
+
+
+def plain_name(name: str) -> str:
+    """A file's name without folders or characters that a file system would refuse."""
+    last = re.split(r"[/\\]", unicodedata.normalize("NFC", name))[-1]
+    return re.sub(r'[\x00-\x1f<>:"|?*]', "_", last).strip(" .") or "file"
+
+
+def free_name(wanted: str, taken: Iterable[str]) -> str:
+    """`wanted`, with a number after it if it is taken."""
+    used = set(taken)
+    return next(n for k in count(1) if (n := wanted if k == 1 else f"{wanted} {k}") not in used)
+
+
+def _read(name: str, data: bytes, settings: Mapping[str, Any]) -> FileView:
+    tables: list[Inspection] = []
+    problems: list[str] = []
+
+    def attempt(**more: str) -> None:
+        try:
+            tables.append(inspect_file(name, files={name: data}, **{**settings, **more}))
+        except DataError as error:
+            problems.append(str(error))
+
+    attempt()
+    for sheet in tables[0].sheets if tables else ():
+        if sheet != tables[0].sheet:
+            attempt(sheet=sheet)
+    return FileView(name, dict(settings), tuple(tables), tuple(problems))
