@@ -1,10 +1,13 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from cfetools.cli import main
+from cfetools.cli.options import READ_OPTIONS
+from cfetools.io.settings import SETTING_NAMES
 
 
 @pytest.fixture
@@ -34,6 +37,24 @@ def study(tmp_path):
     return str(tmp_path / "study.toml")
 
 
+@pytest.fixture
+def two_loads(study):
+    with Path(study).open("a") as file:
+        file.write('[[load]]\nname = "Shop"\nconstant_mw = 10\nscore = 0.6\nguarantee = 1.0\n')
+    return study
+
+
+@pytest.fixture
+def solved(capsys):
+    """Runs solve --json, and gives what it printed."""
+
+    def run(*arguments):
+        assert main(["solve", *arguments, "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
 def test_solve_prints_a_report(study, capsys):
     assert main(["solve", study]) == 0
     report = capsys.readouterr().out
@@ -58,7 +79,17 @@ def test_a_target_out_of_reach_exits_with_3(study, capsys):
 
 @pytest.mark.parametrize(
     ("flags", "message"),
-    [(["--score", "90"], "write 0.9"), (["--method", "slsq"], "Did you mean 'slsqp'")],
+    [
+        (["--score", "90"], "write 0.9"),
+        (["--method", "slsq"], "Did you mean 'slsqp'"),
+        (["--allocation", "jont"], "Did you mean 'joint'"),
+        (["--metric", "enrgy"], "Did you mean 'energy'"),
+        (["--load", "plnt"], "Did you mean 'Plant'"),
+        (["--guarantee", "none"], "needs a shortfall_price"),
+        (["--budget", "20", "--score", "0.5"], "Leave out --score"),
+        (["--budget", "20", "--shortfall-price", "5"], "Set shortfall_price to 0"),
+        (["--budget", "20", "--method", "slsqp"], "not 'slsqp'"),
+    ],
 )
 def test_bad_flags_exit_with_2(study, capsys, flags, message):
     assert main(["solve", study, *flags]) == 2
@@ -74,3 +105,101 @@ def test_help_loads_nothing_heavy():
     probe = "import sys, cfetools.cli; print({'numpy', 'pandas', 'ipywidgets'} & set(sys.modules))"
     printed = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout
     assert printed == "set()\n"
+
+
+def test_solving_and_exporting_load_no_widget_library():
+    probe = "import sys, cfetools.cli.solve; print({'bqplot', 'ipywidgets'} & set(sys.modules))"
+    printed = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout
+    assert printed == "set()\n"
+
+
+@pytest.mark.parametrize("command", ["init", "inspect", "solve"])
+def test_each_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert f"usage: cfetools {command}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("way", ["joint", "sequential", "split"])
+def test_several_loads_share_the_assets(two_loads, solved, way):
+    # By hand: Plant takes half the sun for $5, and Shop 0.4 of the sun and of the firm for $24.
+    whole = solved(two_loads, *(["--allocation", way] if way != "joint" else []))
+    costs = {load: each["cost_per_mwh"] for load, each in whole["portfolios"].items()}
+    assert costs == pytest.approx({"Plant": 5, "Shop": 24}, rel=1e-3)
+    assert whole["method"] == way
+    assert whole["annual_cost"] == pytest.approx(29 * 87600, rel=1e-3)
+
+
+def test_what_serves_one_load_needs_one_picked(two_loads, solved, capsys):
+    for flags in (["--method", "slsqp"], ["--budget", "24"]):
+        assert main(["solve", two_loads, *flags]) == 2
+        assert "one load" in capsys.readouterr().err
+    assert list(solved(two_loads, "--load", "Shop")["portfolios"]) == ["Shop"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "score"),
+    [
+        (["--budget", "24"], 0.6),
+        (["--best-score"], 0.75),
+        (["--best-score", "--max-energy-ratio", "0.3"], 0.3),
+    ],
+)
+def test_the_reverse_question(study, solved, flags, score):
+    plant = solved(study, *flags)["portfolios"]["Plant"]
+    assert plant["guaranteed_score"] == pytest.approx(score, abs=1e-3)
+
+
+def test_a_shortfall_price_may_stand_in_for_the_guarantee(study, solved):
+    # The sun gives 50% for $5. Beyond it, paying $50 a MWh beats the firm contract.
+    whole = solved(study, "--score", "0.6", "--guarantee", "none", "--shortfall-price", "50")
+    assert whole["portfolios"]["Plant"]["cost_per_mwh"] == pytest.approx(5 + 0.1 * 50, rel=1e-3)
+    assert whole["inputs"]["options"]["guarantee"] is None
+
+
+def test_the_example_solves_is_checked_and_is_written_out(tmp_path, capsys, solved):
+    assert main(["init", str(tmp_path / "new" / "study")]) == 0
+    study = str(tmp_path / "new" / "study" / "study.toml")
+    outs = [tmp_path / f"out.{suffix}" for suffix in ("json", "csv", "XLSX", "html")]
+    assert main(["solve", study, *(f"--out={out}" for out in outs)]) == 0
+    report = " ".join(capsys.readouterr().out.split())
+    for words in ("simulated data", "optimal, proven", "200 fresh resampled", "of 6 real years"):
+        assert words in report
+    assert all(out.stat().st_size for out in outs)
+    assert solved(study, "--no-check") == json.loads(outs[0].read_text()) | {"check": None}
+
+
+def test_init_writes_nothing_beside_a_file_that_it_would_replace(tmp_path, capsys):
+    (tmp_path / "meter.csv").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 2
+    assert "already holds meter.csv" in capsys.readouterr().err
+    assert main(["init", str(tmp_path / "meter.csv")]) == 2
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"meter.csv": "mine"}
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("out.htm", "Did you mean '.html'"), ("no/out.csv", "no folder"), ("data.csv", "own files")],
+)
+def test_a_bad_destination_is_refused_before_the_solve(study, tmp_path, capsys, name, message):
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    # The solve would end with status 3.
+    assert main(["solve", study, "--score", "0.99", "--out", str(tmp_path / name)]) == 2
+    assert message in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_inspect_takes_the_settings_that_a_file_needs(tmp_path, capsys):
+    rows = [f"01/02/2024 {h}:00;{m};{v}" for h in range(24) for m, v in (("A", 500), ("B", 9))]
+    (tmp_path / "m.csv").write_text("\n".join(["Time;Meter;Use", *rows]))
+    command = ["inspect", str(tmp_path / "m.csv"), "--where", "Meter=A", "--unit", "kW"]
+    assert main(command) == 2
+    assert "date_order" in capsys.readouterr().err
+    assert main([*command, "--date-order", "dmy"]) == 0
+    printed = capsys.readouterr().out
+    assert "0.500" in printed
+    assert "2024-02-01 00:00" in printed
+
+
+def test_inspect_has_an_option_for_each_setting():
+    assert {*READ_OPTIONS, "daylight_saving", "gaps"} == set(SETTING_NAMES)  # it fills no gaps

@@ -3,15 +3,13 @@
 import argparse
 import json
 import os
-import signal
+import shlex
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from cfetools.cli.options import READ_OPTIONS, add_inspect_options, add_solve_options
 from cfetools.model.errors import CfeError, InfeasibleError
-from cfetools.model.progress import Progress
 from cfetools.model.report import printable
 from cfetools.version import __version__
 
@@ -62,24 +60,10 @@ def _parser() -> argparse.ArgumentParser:
         server.add_argument("--host", default="127.0.0.1", help="listen here (%(default)s)")
         server.add_argument("--no-browser", action="store_true", help="only print the address")
 
-    solve = command("solve", _solve)
-    solve.add_argument("study", type=Path, metavar="STUDY", help="a study file in TOML")
-    solve.add_argument("--score", type=float, metavar="P", help="such as 0.9; for every load")
-    solve.add_argument("--guarantee", type=_guarantee, metavar="A", help="such as 0.95, or mean")
-    solve.add_argument("--method", default="certified", help="certified, slsqp or gaussian")
-    solve.add_argument("--gap", type=float, default=1e-4, help="the relative gap to prove (1e-4)")
-    solve.add_argument("--time-limit", type=float, metavar="S", help="seconds to search at most")
-    solve.add_argument("--json", action="store_true", help="print JSON and nothing else")
+    command("init", _init).add_argument("folder", type=Path, metavar="DIR", help="made if need be")
+    add_inspect_options(command("inspect", _inspect))
+    add_solve_options(command("solve", _solve))
     return parser
-
-
-def _guarantee(text: str) -> float | str:
-    try:
-        return text if text == "mean" else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"write a fraction such as 0.95, or mean, not {text!r}"
-        ) from None
 
 
 def _app(options: argparse.Namespace) -> int:
@@ -96,47 +80,29 @@ def _lab(options: argparse.Namespace) -> int:
     return open_lab(options.folder, options.port, options.host, not options.no_browser)
 
 
-def _solve(options: argparse.Namespace) -> int:
-    """Find the cheapest portfolio for a study. Ctrl-C gives the best one so far."""
-    import cfetools as cfe
+def _init(options: argparse.Namespace) -> int:
+    """Write a small working study to edit. No file is written over."""
+    from cfetools.studies.example import write_example
 
-    study = cfe.load_study(options.study)
-    changes = {key: getattr(options, key) for key in ("score", "guarantee")}
-    changes = {key: value for key, value in changes.items() if value is not None}
-    targets = {load: replace(target, **changes) for load, target in study.targets.items()}
-    with _interruptible() as progress:
-        (target,) = targets.values()
-        result = cfe.optimize(
-            study.scenarios,
-            target,
-            method=options.method,
-            gap=options.gap,
-            time_limit=options.time_limit,
-            progress=progress,
-        )
-    print(json.dumps({"portfolios": {result.load: result.to_dict()}}) if options.json else result)
+    study, *data = write_example(options.folder)
+    names = " and ".join(path.name for path in data)
+    print(f"Wrote {study}, with simulated data in {names}. Next:\n")
+    print(f"  cfetools solve {shlex.quote(str(study))}")
     return 0
 
 
-@contextmanager
-def _interruptible() -> Iterator[Callable[[Progress], bool]]:
-    """A progress bar on stderr. The first Ctrl-C ends the search, and the second the program."""
-    from cfetools.solver.monitor import progress_bar
+def _inspect(options: argparse.Namespace) -> int:
+    """Say how a data file is read."""
+    from cfetools.io.inspection import inspect_file
 
-    interrupted = False
+    settings = {name: getattr(options, name) for name in (*READ_OPTIONS, "daylight_saving")}
+    settings["where"] = options.where and dict(options.where)
+    print(inspect_file(options.file, **settings))
+    return 0
 
-    def interrupt(*_: object) -> None:
-        nonlocal interrupted
-        interrupted = True
-        signal.signal(signal.SIGINT, before)
 
-    def report(state: Progress) -> bool:
-        draw(state)
-        return interrupted
+def _solve(options: argparse.Namespace) -> int:
+    """Find the cheapest portfolio for a study. Ctrl-C gives the best one so far."""
+    from cfetools.cli.solve import run
 
-    before = signal.signal(signal.SIGINT, interrupt)
-    try:
-        with progress_bar() as draw:
-            yield report
-    finally:
-        signal.signal(signal.SIGINT, before)
+    return run(options)

@@ -1,0 +1,106 @@
+"""The options of ``inspect`` and ``solve``. The library checks their values."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+
+def _pair(text: str) -> tuple[str, str]:
+    column, sign, cell = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"write a column and a cell, as in Meter=A, not {text!r}")
+    return column, cell
+
+
+def _separator(text: str) -> str:
+    return "\t" if text in ("tab", "\\t") else text
+
+
+#: By setting: the name of its value, its help, and what else argparse needs.
+READ_OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "column": ("NAME", "only this column", {}),
+    "timezone": ("ZONE", "of times that state none, such as Europe/Berlin or UTC", {}),
+    "unit": ("UNIT", "W, kW, MW, GW, Wh, kWh, MWh, GWh, cf or %%", {}),
+    "sheet": ("NAME", "of a workbook", {}),
+    "where": (
+        "COLUMN=CELL",
+        "only such rows; may be repeated",
+        {"type": _pair, "action": "append"},
+    ),
+    "encoding": ("NAME", "such as cp1251", {}),
+    "separator": ("MARK", "one character, or tab", {"type": _separator}),
+    "decimal": ("MARK", "a point or a comma", {}),
+    "header_row": ("N", "the row of the names, from 1; 0 for none", {"type": int}),
+    "time": ("NAME", "the time column; repeat for a date and an hour", {"action": "append"}),
+    "date_order": ("ORDER", "dmy, mdy or ymd", {}),
+    "stamps": ("SIDE", "whether times mark the start or the end", {}),
+    "hour_25": ("WHICH", "last or repeated", {}),
+    "step_minutes": ("N", "the length of a numbered period", {"type": int}),
+    "first_year": ("YEAR", "of a file without years", {"type": int}),
+    "missing": ("CODE", "stands for no reading; may be repeated", {"action": "append"}),
+    "negative": ("RULE", "zero or flip", {}),
+}
+
+
+def add_inspect_options(inspect: argparse.ArgumentParser) -> None:
+    """The file, and an option for each field of `ReadSettings`."""
+    inspect.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet")
+    group = inspect.add_argument_group("settings", "Each is also a key of a series in a study.")
+    for name, (value, text, more) in READ_OPTIONS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", metavar=value, help=text, **more)
+    group.add_argument(
+        "--daylight-saving",
+        action=argparse.BooleanOptionalAction,
+        help="whether the file's clock follows it",
+    )
+
+
+def add_solve_options(solve: argparse.ArgumentParser) -> None:
+    """The study, changes to its targets, and what to print and write."""
+    solve.add_argument("study", type=Path, metavar="STUDY", help="a study file in TOML")
+
+    # Left out unless given, since "--guarantee none" gives None.
+    add = solve.add_argument_group(
+        "target", "These replace the study's, for every load.", argument_default=argparse.SUPPRESS
+    ).add_argument
+    add("--score", type=float, metavar="P", help="such as 0.9")
+    add("--guarantee", type=_guarantee, metavar="A", help="such as 0.95, or mean, or none")
+    add("--metric", metavar="M", help="hourly or energy")
+    add("--shortfall-price", type=float, metavar="USD", help="for each MWh short of the score")
+    add("--max-energy-ratio", type=float, metavar="R", help="buy at most R times the load")
+
+    add = solve.add_argument_group("question").add_argument
+    add("--load", metavar="NAME", help="serve this load alone")
+    add("--allocation", default="joint", metavar="WAY", help="joint (default), sequential or split")
+    add("--best-score", action="store_true", help="find the best score, not the least cost")
+    add("--budget", type=float, metavar="USD", help="find the best score for this much a MWh")
+
+    add = solve.add_argument_group("search").add_argument
+    add("--method", default="certified", metavar="M", help="certified (default), slsqp or gaussian")
+    add("--gap", type=float, default=1e-4, help="the relative gap to prove (1e-4)")
+    add("--time-limit", type=float, metavar="S", help="seconds to search, and again to check")
+
+    add = solve.add_argument_group("output").add_argument
+    add(
+        "--check",
+        action=argparse.BooleanOptionalAction,
+        help="try the result on other weather; by default, as far as that is quick",
+    )
+    add("--json", action="store_true", help="print JSON and nothing else")
+    add(
+        "--out",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="also write a .html, .xlsx, .csv or .json file; may be repeated",
+    )
+
+
+def _guarantee(text: str) -> float | str | None:
+    words = {"mean": "mean", "none": None}
+    try:
+        return words[text.lower()] if text.lower() in words else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"write a fraction such as 0.95, or mean, or none, not {text!r}"
+        ) from None

@@ -1,0 +1,97 @@
+"""``cfetools solve``."""
+
+import argparse
+import signal
+import sys
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+
+from cfetools.analysis.guarantee import GuaranteeCheck, check_guarantee
+from cfetools.exports.export import check_destination, export
+from cfetools.exports.record import Record, to_json
+from cfetools.io.study import load_study
+from cfetools.model.allocation import Allocation
+from cfetools.model.errors import DataError
+from cfetools.model.portfolio import Portfolio
+from cfetools.model.progress import Progress
+from cfetools.model.report import printable
+from cfetools.model.target import Target
+from cfetools.solver.monitor import progress_bar
+from cfetools.studies.solve import quick_check, retarget, solve_study
+
+_RECORDED = ("load", "allocation", "best_score", "budget", "method", "gap", "time_limit")
+
+
+def run(options: argparse.Namespace) -> int:
+    """Solve, check, print and write."""
+    for path in options.out:
+        check_destination(path)
+    given = vars(options)
+    changes = {field.name: given[field.name] for field in fields(Target) if field.name in given}
+    if "score" in changes and (options.best_score or options.budget is not None):
+        raise DataError("--budget and --best-score find the score. Leave out --score.")
+    study = retarget(load_study(options.study), changes, options.load)
+    for path in options.out:
+        check_destination(path, study)
+
+    with _interruptible() as progress:
+        result = solve_study(
+            study,
+            allocation=options.allocation,
+            method=options.method,
+            best_score=options.best_score,
+            budget_per_mwh=options.budget,
+            gap=options.gap,
+            time_limit=options.time_limit,
+            progress=progress,
+        )
+        check = None
+        if options.check is not False and not progress(Progress("Checking", 0.0)):
+            how = check_guarantee if options.check else quick_check
+            check = how(study, result, time_limit=options.time_limit, progress=progress)
+
+    used = {key: given[key] for key in _RECORDED if given[key] is not None}
+    used = changes | {key: value for key, value in used.items() if value is not False}
+    try:  # the files come first, since the reader of the output may leave early
+        for path in options.out:
+            export(result, path, study=study, check=check, options=used)
+    finally:
+        if not options.json:  # a full disk must not cost the answer
+            print(_text(result, check), flush=True)
+    if options.json:
+        print(to_json(Record(result, study, check, used).to_dict(), ascii_only=True))
+    for path in options.out:
+        print(f"Wrote {printable(path)}", file=sys.stderr)
+    return 0
+
+
+def _text(result: Portfolio | Allocation, check: GuaranteeCheck | None) -> str:
+    lines = [
+        textwrap.fill(printable(line), 88, initial_indent="Check: ", subsequent_indent=" " * 7)
+        for line in (check.lines() if check else ())
+    ]
+    return "\n".join([str(result), "", *lines]).rstrip()
+
+
+@contextmanager
+def _interruptible() -> Iterator[Callable[[Progress], bool]]:
+    """A progress bar on stderr. The first Ctrl-C ends the search, and the second the program."""
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        signal.signal(signal.SIGINT, before)
+
+    def report(state: Progress) -> bool:
+        draw(state)
+        return interrupted
+
+    before = signal.signal(signal.SIGINT, interrupt)
+    try:
+        with progress_bar() as draw:
+            yield report
+    finally:
+        signal.signal(signal.SIGINT, before)
