@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cfetools.apps.portfolio import PortfolioPanel
     from cfetools.apps.scenarios import ScenariosPanel
     from cfetools.apps.solvers import SolversPanel
+    from cfetools.apps.your_data.panel import StudyPanel
 
 __all__ = [
     "AllocationPanel",
@@ -33,6 +34,7 @@ __all__ = [
     "PortfolioPanel",
     "ScenariosPanel",
     "SolversPanel",
+    "StudyPanel",
 ]
 
 _MODULES = {
@@ -48,6 +50,7 @@ _MODULES = {
     "DiversificationPanel": "diversification",
     "SolversPanel": "solvers",
     "PortfolioPanel": "portfolio",
+    "StudyPanel": "your_data.panel",
 }
 
 

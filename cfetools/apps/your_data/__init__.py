@@ -1,0 +1,1 @@
+"""The panel that takes a user from their own files to a report."""

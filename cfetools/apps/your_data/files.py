@@ -1,0 +1,178 @@
+"""The uploaded files: how each is read, and the settings that change that."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+
+from cfetools.apps.page import Notes
+from cfetools.apps.runner import Runner
+from cfetools.apps.your_data import fields
+from cfetools.apps.your_data.form import Form, button
+from cfetools.charts.series import DayChart, SeriesChart
+from cfetools.io import units
+from cfetools.io.sources import located
+from cfetools.model.progress import Progress
+from cfetools.model.report import html_table
+from cfetools.studies.uploads import FileView, Source, Uploads
+
+
+class FileBrowser(widgets.VBox):
+    """Shows one file at a time, with a plot of one of its columns.
+
+    Parameters
+    ----------
+    timezone
+        Gives the study's zone, which serves for files that state none.
+    offer
+        Is told all the columns that can be read, whenever they may have changed.
+    use
+        Is called with "load" or "asset", and the columns to add as such.
+    changed
+        Is called when a setting changes or a file is removed.
+    """
+
+    def __init__(
+        self,
+        timezone: Callable[[], str | None],
+        offer: Callable[[list[Source]], object],
+        use: Callable[[str, list[Source]], object],
+        changed: Callable[[], object],
+    ) -> None:
+        self.uploads = Uploads()
+        self.forms: dict[str, Form] = {}
+        self._timezone, self._offer, self._changed = timezone, offer, changed
+        self._views: dict[str, FileView] = {}
+        self._wanted: str | None = None
+        self.runner = Runner(self._take)
+        self.file = widgets.ToggleButtons().add_class("cfe-files")
+        self.column = widgets.Dropdown(description="Column").add_class("cfe-input-source")
+        self.problems, self._facts, self._notes = widgets.HTML(), widgets.HTML(), Notes()
+        self.days, self.hours = SeriesChart(), DayChart()
+        self.file.observe(lambda _: self._show_file(), "value")
+        self.column.observe(lambda _: self._show_column(), "value")
+
+        actions = {
+            "Add as a load": lambda: use("load", [self.column.value]),
+            "Add as an asset": lambda: use("asset", [self.column.value]),
+            "Add all as assets": lambda: use("asset", [s for _, s in self.column.options]),
+        }
+        tools = [button(label, act, self.runner.fail) for label, act in actions.items()]
+        picker = widgets.Box([self.column, widgets.HBox(tools).add_class("cfe-tools")])
+        plots = widgets.Box([self.days, self.hours]).add_class("cfe-grid")
+        self._read = widgets.VBox([self._facts, self._notes, picker.add_class("cfe-row"), plots])
+        self._settings = widgets.VBox()
+        parts = [self.file, self.problems, self._read.add_class("cfe-stack"), self._settings]
+        self._body = widgets.VBox(parts, layout={"display": "none"}).add_class("cfe-stack")
+        super().__init__([self.runner, self._body])
+
+    @property
+    def reading(self) -> dict[str, dict[str, Any]]:
+        """Each file's own settings."""
+        settings = {}
+        for name, form in self.forms.items():
+            with located(name):
+                settings[name] = form.value
+        return settings
+
+    def add(self, name: str, data: bytes) -> str:
+        """Keep a file, to be shown at the next `refresh`. Returns its name here."""
+        self._wanted = self.uploads.add(name, data)
+        if self._wanted not in self.forms:
+            self.set_reading(self._wanted, {})
+        return self._wanted
+
+    def set_reading(self, name: str, settings: Mapping[str, Any]) -> None:
+        """Replace the settings of a file, which may be still to come."""
+        remove = button("Remove this file", partial(self.remove, name), self.runner.fail)
+        self.forms[name] = Form(
+            (), fields.READING, settings, self._edited, remove, opener="Change how it is read"
+        )
+
+    def remove(self, *names: str) -> None:
+        """Forget files and their settings."""
+        for name in names:
+            self.uploads.remove(name)
+            del self.forms[name]
+        self._edited()
+
+    def refresh(self) -> None:
+        """Read whatever is new or has new settings."""
+        try:
+            zone, reading = {"timezone": self._timezone()}, self.reading
+        except Exception as error:
+            self.runner.fail(error)
+            return
+        files = dict(self.uploads.files)
+
+        def work(progress: Callable[[Progress], object]) -> dict[str, FileView]:
+            views: dict[str, FileView] = {}
+            for name, data in files.items():
+                if progress(Progress(f"Reading {name}", len(views) / len(files))):
+                    break
+                views[name] = self.uploads.view(name, data, zone | reading[name])
+            return views
+
+        self.runner.submit(work)
+
+    def _edited(self) -> None:
+        self._changed()
+        self.refresh()
+
+    def _take(self, views: dict[str, FileView]) -> None:
+        troubled = [n for n, view in views.items() if view.problems and n not in self._views]
+        wanted = [*troubled, self._wanted, self.file.value, *views]
+        self._views, self._wanted = views, None
+        self._offer([source for view in views.values() for source in view.readings])
+        options = [(n + " ⚠" * bool(view.problems), n) for n, view in views.items()]
+        _choose(self.file, options, wanted)
+        self._body.layout.display = None if views else "none"
+        self._show_file()
+
+    def _show_file(self) -> None:
+        if (view := self._views.get(self.file.value)) is None or view.name not in self.forms:
+            return
+        self.problems.value = "".join(map(warning, view.problems))
+        self._settings.children = [self.forms[view.name]]
+        if view.problems:
+            self.forms[view.name].opener.value = True
+        options = [(str(source._replace(file="")), source) for source in view.readings]
+        _choose(self.column, options, [self.column.value, *view.readings])
+        self._read.layout.display = None if options else "none"
+        self._show_column()
+
+    def _show_column(self) -> None:
+        view = self._views.get(self.file.value)
+        if view is None or self.column.value not in view.readings:
+            return
+        table, reading = view.readings[self.column.value]
+        report = table.report()
+        self._facts.value = (
+            f'<div class="cfe-read">{facts(report.facts)}'
+            f'<div class="cfe-table">{html_table(report.table)}</div></div>'
+        )
+        self._notes.show(report.notes)
+        unit = "Share of capacity" if reading.unit in units.SHARES else "MW"
+        self.days.show(reading.series, unit)
+        self.hours.show(reading.series, unit)
+
+
+def warning(text: str) -> str:
+    """HTML for a message that needs attention."""
+    return f'<div class="cfe-warning" role="alert">{escape(text)}</div>'
+
+
+def facts(pairs: list[tuple[str, str]]) -> str:
+    """HTML for labelled facts."""
+    rows = "".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in pairs)
+    return f'<dl class="cfe-facts">{rows}</dl>'
+
+
+def _choose(control: Any, options: list[tuple[str, Any]], wanted: list[Any]) -> None:
+    """Set a control's options, and pick the first of `wanted` that is among them."""
+    if list(control.options) != options:
+        control.options = options
+    values = [value for _, value in options]
+    control.value = next((value for value in wanted if value in values), None)

@@ -1,0 +1,225 @@
+"""A table of a study file, as controls."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import ipywidgets as widgets
+
+from cfetools.model.errors import DataError
+from cfetools.studies.uploads import Source
+
+#: What `Field.kind` may be, besides "choice" and "source": how to show a value and to read it.
+_TEXT_KINDS: dict[str, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
+    "text": (str, str),
+    "number": (lambda value: f"{value:.15g}", lambda text: _number(text)),
+    "percent": (lambda value: _percent_text(value), lambda text: _fraction(text)),
+    "list": (lambda value: _joined(value), lambda text: _items(text)),
+    "pairs": (
+        lambda value: _joined([f"{name} = {cell}" for name, cell in value.items()]),
+        lambda text: _pairs(text),
+    ),
+}
+
+
+class Field(NamedTuple):
+    """A key of a study file and its control. Left empty, it is not written.
+
+    Attributes
+    ----------
+    key
+        With dots for a key in a table, as in "battery.hours". A "source" sets the file, sheet
+        and column of the table that its key names.
+    hint
+        What the empty control shows.
+    choices
+        For a "choice", each label's value. For any other kind, words that it takes as well.
+    """
+
+    key: str
+    label: str
+    kind: str = "number"
+    hint: str = ""
+    choices: Mapping[str, Any] = {}
+    required: bool = False
+
+
+class Form(widgets.VBox):
+    """A row of fields, and more that open on request. Keys without a field are kept as given."""
+
+    def __init__(
+        self,
+        fields: Sequence[Field],
+        more: Mapping[str, Sequence[Field]],
+        values: Mapping[str, Any],
+        changed: Callable[[], object],
+        *buttons: widgets.Widget,
+        opener: str = "More options",
+    ) -> None:
+        self.controls: dict[str, widgets.Widget] = {}
+        self._fields: list[Field] = []
+        self._given, self._more, self._changed = _flat(values), more, changed
+        self._sources: list[Source] = []
+        self.opener = widgets.ToggleButton(description=opener)
+        self.opener.observe(self._toggle, "value")
+        tools = widgets.HBox([*[self.opener] * bool(more), *buttons]).add_class("cfe-tools")
+        self._rest = widgets.VBox().add_class("cfe-more")
+        self._rest.layout.display = "none"
+        super().__init__([self._row(fields, tools), self._rest])
+        self.add_class("cfe-form")
+
+    @property
+    def value(self) -> dict[str, Any]:
+        """The table. A control that cannot be read raises DataError."""
+        flat: dict[str, Any] = {}
+        for field in self._fields:
+            value = _read(field, self.controls[field.key].value)
+            if isinstance(value, Source):
+                flat |= {_under(field.key, key): part for key, part in value.keys.items()}
+            elif value is not None:
+                flat[field.key] = value
+        return _nested(flat | self._given)
+
+    def offer(self, sources: Iterable[Source]) -> None:
+        """Set the columns to choose from. One that is chosen stays, even if it is gone."""
+        self._sources = list(sources)
+        for field in self._fields:
+            if field.kind == "source":
+                control = self.controls[field.key]
+                chosen = control.value
+                control.unobserve(self._notify, "value")
+                control.options = self._options(field, chosen)
+                control.value = chosen
+                control.observe(self._notify, "value")
+
+    def _toggle(self, _: object) -> None:
+        # Built when first opened: all at once, a dozen assets would take seconds to appear.
+        if not self._rest.children:
+            rows = [
+                [widgets.Label(title).add_class("cfe-group"), self._row(fields)]
+                for title, fields in self._more.items()
+            ]
+            self._rest.children = [part for row in rows for part in row]
+        self._rest.layout.display = None if self.opener.value else "none"
+
+    def _row(self, fields: Sequence[Field], *last: widgets.Widget) -> widgets.Box:
+        return widgets.Box([*map(self._control, fields), *last]).add_class("cfe-row")
+
+    def _control(self, field: Field) -> widgets.Widget:
+        if field.kind == "source":
+            file, *rest = (self._given.pop(_under(field.key, key), None) for key in Source._fields)
+            chosen = Source(file, *(p if p is None else str(p) for p in rest)) if file else ""
+            control = widgets.Dropdown(options=self._options(field, chosen), value=chosen)
+        elif field.kind == "choice":
+            chosen = self._given.pop(field.key, "")
+            options = {field.hint: "", **field.choices}
+            if chosen not in options.values():
+                options[str(chosen)] = chosen
+            control = widgets.Dropdown(options=list(options.items()), value=chosen)
+        else:
+            given = self._given.pop(field.key, None)
+            word = next((word for word, value in field.choices.items() if value == given), None)
+            text = word or ("" if given is None else _TEXT_KINDS[field.kind][0](given))
+            control = widgets.Text(text, placeholder=field.hint, continuous_update=False)
+        control.description = field.label
+        control.add_class(f"cfe-input-{field.kind}")
+        control.observe(self._notify, "value")
+        self._fields.append(field)
+        self.controls[field.key] = control
+        return control
+
+    def _options(self, field: Field, chosen: Source | str) -> list[tuple[str, Source | str]]:
+        sources = dict.fromkeys([*self._sources, *[chosen] * bool(chosen)])
+        return [(field.hint, ""), *((str(source), source) for source in sources)]
+
+    def _notify(self, _: object) -> None:
+        self._changed()
+
+
+def button(label: str, act: Callable[[], object], fail: Callable[[Exception], object]) -> Any:
+    """A button whose errors go to `fail`. Under Voila they would otherwise be lost."""
+
+    def clicked(_: object) -> None:
+        try:
+            act()
+        except Exception as error:
+            fail(error)
+
+    made = widgets.Button(description=label)
+    made.on_click(clicked)
+    return made
+
+
+def _read(field: Field, shown: Any) -> Any:
+    text = shown.strip() if isinstance(shown, str) else None
+    if text == "":
+        if field.required:
+            raise DataError(f"“{field.label}” is empty. Fill it in.")
+        return None
+    if text is None or field.kind not in _TEXT_KINDS:
+        return shown
+    if text.casefold() in field.choices:
+        return field.choices[text.casefold()]
+    try:
+        return _TEXT_KINDS[field.kind][1](text)
+    except ValueError as error:
+        raise DataError(f"“{field.label}” holds {text!r}. {error}") from None
+
+
+def _number(text: str) -> int | float:
+    try:
+        if math.isfinite(value := float(text)):
+            return int(text) if text.isdecimal() else value
+    except ValueError:
+        pass
+    raise ValueError("Write a number such as 1250.5, without commas or units.")
+
+
+def _fraction(text: str) -> float:
+    if not 0 <= (value := _number(text.removesuffix("%"))) <= 100:
+        raise ValueError("Write a percentage from 0 to 100.")
+    return round(value / 100, 14)
+
+
+def _percent_text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{100 * value:.12g}"
+
+
+def _joined(value: Any) -> str:
+    return "; ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(";") if item.strip()]
+
+
+def _pairs(text: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in _items(text)]
+    if not all(sign for _, sign, _ in pairs):
+        raise ValueError("Write a column and a cell, as in Meter = A.")
+    return {name.strip(): cell.strip() for name, _, cell in pairs}
+
+
+def _under(table: str, key: str) -> str:
+    return f"{table}.{key}" if table else key
+
+
+def _flat(table: Mapping[str, Any], name: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        nested = isinstance(value, Mapping) and key != "where"
+        flat |= _flat(value, _under(name, key)) if nested else {_under(name, key): value}
+    return flat
+
+
+def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+    top: dict[str, Any] = {}
+    for path, value in flat.items():
+        *tables, key = path.split(".")
+        place = top
+        for table in tables:
+            place = place.setdefault(table, {})
+            if not isinstance(place, dict):
+                raise DataError(f"Give “{table}” as a number or as a column, not as both.")
+        place[key] = value
+    return top
