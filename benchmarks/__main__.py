@@ -5,18 +5,20 @@ import platform
 import re
 import sys
 from importlib import import_module, metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 from cfetools.solver.threads import core_count
 
-SECTIONS = ("single", "sweeps")
+SECTIONS = ("single", "sweeps", "peers", "growth", "reading")
 
 
 def machine():
     cpuinfo = Path("/proc/cpuinfo")
     named = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())
     processor = named[1] if named else platform.processor()
-    packages = ("cfetools", "numpy", "scipy", "numba")
+    packages = ["cfetools", "numpy", "scipy", "numba"]
+    packages += [name for name in ("pypsa", "highspy") if find_spec(name)]
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
     return (
         f"{processor}, {core_count()} cores, {platform.system()}; "

@@ -10,6 +10,7 @@ import cfetools as cfe
 from benchmarks.recipe import Recipe
 
 TARGET = cfe.Target(0.9, 0.95)
+BATTERY = cfe.Battery("Store", max_mw=100, hours=4, efficiency=0.85, price_per_mw_year=200_000)
 
 
 @dataclass(frozen=True)

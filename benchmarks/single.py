@@ -1,12 +1,26 @@
 """One solve: against the paper's recipe, a plain read of the data, and the data's size."""
 
 import statistics
+import subprocess
+import sys
+from dataclasses import replace
 
 import numba
 import numpy as np
 
 import cfetools as cfe
-from benchmarks.measure import TARGET, Row, allocated, case, faster, float32_bytes, recipe, timed
+from benchmarks.measure import (
+    BATTERY,
+    TARGET,
+    Row,
+    allocated,
+    case,
+    faster,
+    float32_bytes,
+    recipe,
+    timed,
+    within,
+)
 from cfetools.solver.oracle import ScoreOracle, at_point
 from cfetools.solver.threads import in_pieces
 
@@ -16,6 +30,8 @@ def rows():
         yield from against_recipe(assets, times)
         yield kernel(case(assets))
         yield memory(case(assets))
+        yield busy(case(assets))
+    yield with_battery()
 
 
 def against_recipe(assets, times):
@@ -61,3 +77,25 @@ def memory(scenarios):
     what = f"Memory added by a solve, {len(scenarios.assets)} assets"
     against = f"the scenarios, {size / 1e6:.0f} MB"
     return Row(what, f"{added / 1e6:.1f} MB", against, f"{added / size:.2f}", "≤ 1", added <= size)
+
+
+def busy(scenarios):
+    def solve():
+        return cfe.optimize(scenarios, TARGET).cost_per_mwh
+
+    cost, quiet = timed(solve, 7)
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as rival:
+        try:
+            same, seconds = timed(solve, 7)
+        finally:
+            rival.kill()
+    what = f"Solve, {len(scenarios.assets)} assets, one core kept busy"
+    against, ratio = f"all cores free, {quiet:.3g} s", f"{seconds / quiet:.2f}× as long"
+    return Row(what, f"{seconds:.3g} s", against, ratio, agrees=same == cost)
+
+
+def with_battery():
+    target = replace(TARGET, metric="energy")
+    ours, seconds = timed(lambda: cfe.optimize(case(5), target, battery=BATTERY, gap=1e-3), 3)
+    what = f"Solve with a battery ({ours.battery_mw:.0f} MW taken), 5 assets, to 0.1%"
+    return within(what, seconds, 5, 1, ours.status == "optimal")

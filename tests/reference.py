@@ -65,7 +65,7 @@ class Program:
         pairs = [np.broadcast_arrays(np.atleast_1d(v), c) for v, c in terms]
         self.rows.append((*map(np.concatenate, zip(*pairs, strict=True)), low, high))
 
-    def minimum(self):
+    def minimum(self, gap=1e-9):
         columns, values, low, high = zip(*self.rows, strict=True)
         rows = np.repeat(np.arange(len(columns)), list(map(len, columns)))
         entries = (np.concatenate(values).astype(float), (rows, np.concatenate(columns)))
@@ -75,7 +75,7 @@ class Program:
             constraints=LinearConstraint(matrix, low, high),
             bounds=Bounds(self.low, self.high),
             integrality=self.integer,
-            options={"mip_rel_gap": 1e-9},
+            options={"mip_rel_gap": gap},
         )
         assert result.status in (0, 2), result.message
         return result.fun if result.status == 0 else None

@@ -28,7 +28,7 @@ def fairness_frontier(
     *,
     protected: Iterable[str] | None = None,
     batteries: Mapping[str, Battery] | None = None,
-    gap: float = 1e-3,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: ProgressOption = None,
 ) -> pd.DataFrame:
@@ -41,9 +41,11 @@ def fairness_frontier(
     The columns are the ``status``, the total ``annual_cost`` in $, ``above_joint`` as a fraction,
     the proven ``gap``, "cost_per_mwh: LOAD", "premium: LOAD" over being first in line for the
     protected loads, and "share: LOAD: ASSET". A margin that is too tight is "out of reach", or
-    "not found" if that is not proven. The other arguments are those of `allocate`.
+    "not found" if that is not proven. The other arguments are those of `allocate`. The default
+    `gap` is 1e-4, or 5e-3 for more than three loads.
     """
-    buyers, gap = make_buyers(scenarios, targets, batteries), check_gap(gap)
+    buyers = make_buyers(scenarios, targets, batteries)
+    gap = (1e-4 if len(buyers) <= 3 else 5e-3) if gap is None else check_gap(gap)
     named = [protected] if isinstance(protected, str) else protected
     none = check_margins(dict.fromkeys(targets if named is None else named, 0.0), targets)
     asked = None if margins is None else sorted({checks.fraction(m, "A margin") for m in margins})

@@ -61,12 +61,14 @@ def cost_frontier(
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: ProgressOption = None,
+    client: Any = None,
 ) -> pd.DataFrame:
     """The cheapest portfolio for each guarantee and score, one row each.
 
     The columns are the status, the costs in $/MWh and $ a year, the gap, the scores, the most
     that could be promised where the target is out of reach, and "share: NAME" for each asset.
     The options are those of `Target` and `optimize`; `time_limit` is for the whole sweep.
+    With a Dask `client` it runs on that cluster, and otherwise on this machine's cores.
     """
     levels, guarantees = _listed(scores, "scores"), _listed(guarantees, "guarantees")
     terms = (metric, shortfall_price, max_energy_ratio)
@@ -77,7 +79,7 @@ def cost_frontier(
     load = make_buyer(scenarios, targets[0], load, battery).load
     work = partial(_solve_column, load, battery, check_gap(gap))
     with monitoring(progress, time_limit) as monitor:
-        results = run_sweep(scenarios, work, chains, "Solving the grid", monitor)
+        results = run_sweep(scenarios, work, chains, "Solving the grid", monitor, client)
     cells = [(target.guarantee, target.score) for target in targets]
     table = result_table(scenarios, [results[target] for target in targets])
     return table.set_axis(pd.MultiIndex.from_tuples(cells, names=["guarantee", "score"]))

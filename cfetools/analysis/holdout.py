@@ -100,6 +100,7 @@ def backtest(
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: ProgressOption = None,
+    client: Any = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Leave each year out in turn, solve on the others, and score the result on that year.
@@ -112,6 +113,8 @@ def backtest(
         If given, each solve is on this many years resampled from the other years.
     target, load, gap, time_limit, progress
         As for `optimize`. `time_limit` is for the whole backtest.
+    client
+        A Dask client to run on. By default it runs on this machine's cores.
 
     Returns
     -------
@@ -123,12 +126,17 @@ def backtest(
     name = make_buyer(scenarios, target, load).load
     solve = partial(optimize, target=target, load=name, gap=check_gap(gap), **options)
     with monitoring(progress, time_limit) as monitor:
-        results = solve_without_each(scenarios, solve, resample, seed, monitor)
+        results = solve_without_each(scenarios, solve, resample, seed, monitor, client)
     return backtest_table(scenarios, results)
 
 
 def solve_without_each(
-    history: Scenarios, solve: Solve, resample: int | None, seed: int, monitor: Monitor
+    history: Scenarios,
+    solve: Solve,
+    resample: int | None,
+    seed: int,
+    monitor: Monitor,
+    client: Any = None,
 ) -> list[Any]:
     """For each year, the result on the others: an InfeasibleError, or None if not reached."""
     count = history.n_scenarios
@@ -137,10 +145,10 @@ def solve_without_each(
     checks.whole_number(seed, "seed", least=0)
     rows = count if resample is None else checks.whole_number(resample, "resample")
     size = 4 * rows * history.n_hours * len(all_series(history))
-    lanes = min(count, max(1, _BYTES_AT_ONCE // size))
+    lanes = min(count, max(1, _BYTES_AT_ONCE // size)) if client is None else count
     chains = [range(first, count, lanes) for first in range(lanes)]
     work = partial(_solve_without, solve, resample, seed)
-    results = run_sweep(history, work, chains, "Leaving each year out", monitor)
+    results = run_sweep(history, work, chains, "Leaving each year out", monitor, client)
     return [results[year] for year in range(count)]
 
 

@@ -12,9 +12,8 @@ from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress, ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
-from cfetools.solver.buyer import make_buyer
 from cfetools.solver.monitor import monitoring
-from cfetools.solver.optimize import check_gap, optimize, solve
+from cfetools.solver.optimize import check_gap, optimize
 
 #: The name to show for each method, from the roughest to the proven one.
 SOLVER_NAMES = {"gaussian": "Gaussian", "slsqp": "SLSQP", "certified": "Certified"}
@@ -67,14 +66,19 @@ def every_solver(
 ) -> dict[str, Timed]:
     """The portfolios behind `compare_solvers`, by method. A cancel leaves out the unfinished."""
     gap, runs = check_gap(gap), dict[str, Timed]()
-    make_buyer(scenarios, target, load).check_reach()
     _warm_up()
     with monitoring(progress) as monitor:
         for method, name in SOLVER_NAMES.items():
             monitor.state = Progress(f"{name} solver", len(runs) / len(SOLVER_NAMES))
             started = time.perf_counter()
-            # A buyer each, so that no method profits from the work of another.
-            portfolio = solve(make_buyer(scenarios, target, load), method, gap, monitor.part())
+            portfolio = optimize(
+                scenarios,
+                target,
+                load=load,
+                method=method,
+                gap=gap,
+                progress=lambda _: monitor.stopped(),
+            )
             if monitor.cancelled:
                 break
             runs[method] = Timed(portfolio, time.perf_counter() - started)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,7 @@ def diversification(
     gap: float = 1e-3,
     time_limit: float | None = None,
     progress: ProgressOption = None,
+    client: Any = None,
 ) -> pd.DataFrame:
     """The cheapest portfolio from each of many subsets of the assets, one row each.
 
@@ -48,13 +50,14 @@ def diversification(
     The columns are ``n_assets``, the measures of `analysis.shortfall_risk` at `risk_level`, and
     those of `analysis.cost_frontier`. The other options are those of `optimize`; `time_limit` is
     for the whole sweep.
+    With a Dask `client` it runs on that cluster, and otherwise on this machine's cores.
     """
     work = partial(_solve_chain, target, make_buyer(scenarios, target, load).load, check_gap(gap))
     checks.fraction(risk_level, "The risk level", positive=True)
     chosen = _default_subsets(scenarios) if subsets is None else _checked(scenarios, subsets)
     chains = [chosen[first : first + _CHAIN] for first in range(0, len(chosen), _CHAIN)]
     with monitoring(progress, time_limit) as monitor:
-        results = run_sweep(scenarios, work, chains, "Solving the subsets", monitor)
+        results = run_sweep(scenarios, work, chains, "Solving the subsets", monitor, client)
 
     table = result_table(scenarios, list(results.values()))
     risks = [

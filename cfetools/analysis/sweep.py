@@ -6,10 +6,12 @@ Chains share nothing, so the answers do not depend on where or in what order the
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from cfetools.analysis.cluster import run_on_cluster
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
@@ -32,27 +34,48 @@ def run_sweep(
     chains: Sequence[Sequence[Any]],
     stage: str,
     monitor: Monitor,
+    client: Any = None,
 ) -> dict[Any, Result]:
-    """The result of every step of every chain, by step."""
+    """The result of every step of every chain, by step: from a Dask client, or from all cores."""
     results: dict[Any, Result] = {step: None for chain in chains for step in chain}
     finished: list[Any] = []
 
-    def follow(chain: Sequence[Any]) -> None:
-        steps = work(scenarios, chain, monitor.part())
-        for step in chain:
-            monitor.state = Progress(stage, len(finished) / len(results))
-            if monitor.stopped():
-                return
-            results[step] = next(steps)
-            finished.append(step)
+    def record(steps: Sequence[Any], found: list[Result]) -> None:
+        results.update(zip(steps, found, strict=False))
+        finished.extend(found)
+        monitor.state = Progress(stage, len(finished) / len(results))
 
+    def follow_here(chain: Sequence[Any]) -> None:
+        for step, result in zip(chain, _steps(work, scenarios, chain, monitor), strict=False):
+            record([step], [result])
+
+    record([], [])
+    if client is not None:
+        run_on_cluster(client, scenarios, partial(_follow, work), chains, record, monitor)
+        return results
     with ThreadPoolExecutor(core_count(), thread_name_prefix="cfetools-sweep") as pool:
         try:
-            list(pool.map(follow, chains))
+            list(pool.map(follow_here, chains))
         except BaseException:  # such as Ctrl-C, which must not wait for the other chains
             monitor.cancelled = True
             raise
     return results
+
+
+def _steps(
+    work: Worker, scenarios: Scenarios, chain: Sequence[Any], monitor: Monitor
+) -> Iterator[Result]:
+    steps = work(scenarios, chain, monitor.part())
+    for _ in chain:
+        if monitor.stopped():
+            return
+        yield next(steps)
+
+
+def _follow(
+    work: Worker, scenarios: Scenarios, chain: Sequence[Any], monitor: Monitor
+) -> list[Result]:
+    return list(_steps(work, scenarios, chain, monitor))
 
 
 def result_table(scenarios: Scenarios, results: Sequence[Result]) -> pd.DataFrame:

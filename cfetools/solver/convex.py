@@ -12,6 +12,7 @@ from cfetools.solver.simplex import OWNER
 # The programs' solutions zigzag. Cutting at a running average of them converges much sooner.
 _STEP = 0.3
 _PROBES_AT_ONCE = 128
+_SLOW_PROBES = 2
 # A probe goes on while its bound lags its estimate by this many times the room below the cutoff.
 _DOUBT = 2.0
 
@@ -147,6 +148,8 @@ def _probe_step(
     owners = np.sort(np.column_stack([bases[going, :, OWNER], items[active]]), axis=1)
     distinct = owners >= 0
     distinct[:, 1:] &= owners[:, 1:] != owners[:, :-1]
+    # The probes lie close together and share their cuts, so a few will do for the slow items.
+    distinct[_SLOW_PROBES:] &= ~model.slow[owners[_SLOW_PROBES:].clip(0).astype(np.int64)]
     which = distinct.nonzero()[0]
     distances = np.full(owners.shape, -math.inf)
     distances[distinct] = model.evaluate(owners[distinct].astype(np.int64), queries[which])[1]

@@ -18,6 +18,9 @@ from cfetools.solver.optimize import check_gap
 from cfetools.solver.reverse import highest_score_search
 from cfetools.solver.search import Search
 
+# No relative gap closes around a score of nothing.
+_ZERO = 1e-9
+
 
 def maximize_score(
     scenarios: Scenarios,
@@ -76,4 +79,5 @@ def maximize_score(
     if not buyer.oracle.concave:
         return portfolio
     bound = min(1.0, max(-search.bound, portfolio.guaranteed_score or 0.0))
-    return replace(portfolio, score_bound=bound, status="optimal" if search.proven else "feasible")
+    proven = search.proven or bound < _ZERO
+    return replace(portfolio, score_bound=bound, status="optimal" if proven else "feasible")

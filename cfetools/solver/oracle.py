@@ -87,19 +87,31 @@ def _flat(series: np.ndarray) -> bool:
 
 
 class ShortfallOracle:
-    """One function: a last variable, less the weighted mean by which scores fall below `level`."""
+    """One function: a last variable, less the weighted mean by which scores fall below `level`.
+
+    After `focus` it counts only the scenarios that were near or below `level` there. That can
+    only raise it, so its cuts still hold.
+    """
 
     count = 1
 
     def __init__(self, scores: Oracle, level: float, weights: np.ndarray) -> None:
         self._scores, self._level, self._weights = scores, level, weights / scores.count
+        self._rows = np.arange(scores.count)
         self.effort = scores.count * scores.effort
+
+    def focus(self, point: np.ndarray) -> None:
+        """Choose the scenarios to count, such that the value at `point` is exact."""
+        scores = at_point(self._scores, point[:-1])[0]
+        count = 16 + int(1.25 * np.count_nonzero(scores < self._level))
+        self._rows = np.sort(np.argsort(scores, kind="stable")[:count])
+        self.effort = len(self._rows) * self._scores.effort
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, slopes = points[:, -1].copy(), np.ones(points.shape)
         for r, point in enumerate(points):
-            scores, gains = at_point(self._scores, point[:-1])
-            weights = self._weights * (scores < self._level)
+            scores, gains = at_point(SubsetOracle(self._scores, self._rows), point[:-1])
+            weights = self._weights[self._rows] * (scores < self._level)
             values[r] -= weights @ (self._level - scores)
             slopes[r, :-1] = weights @ gains
         return values, slopes

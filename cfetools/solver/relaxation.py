@@ -13,7 +13,7 @@ import numpy as np
 from cfetools.model.target import SCORE_TOLERANCE
 from cfetools.solver.cuts import CutPool, store_cuts
 from cfetools.solver.monitor import Monitor, Stopped
-from cfetools.solver.oracle import at_point
+from cfetools.solver.oracle import ShortfallOracle, at_point
 from cfetools.solver.problem import Problem
 from cfetools.solver.simplex import BOUND, FIRST_ROW, FLOOR, GIVE, OWNER, solve_programs
 
@@ -50,6 +50,8 @@ class Relaxation:
         self.levels = np.array([need.level for need in needs], dtype=float)
         #: The requirement of each item.
         self.group = np.repeat(np.arange(len(needs)), [need.oracle.count for need in needs])
+        #: The items that sum over many scenarios, and so are slow to evaluate.
+        self.slow = np.array([need.oracle.count == 1 for need in needs])[self.group]
         self.watched = np.zeros(len(self.group), dtype=bool)
         self._first = np.searchsorted(self.group, np.arange(len(needs)))
         self._items = np.column_stack([np.arange(len(self.group)), self.group, self.group])
@@ -81,6 +83,8 @@ class Relaxation:
         for group, need in enumerate(self.problem.requirements):
             self._spend(need.oracle.count * need.oracle.effort)
             own = point[need.columns]
+            if isinstance(need.oracle, ShortfallOracle):
+                need.oracle.focus(own)
             values, slopes = at_point(need.oracle, own)
             failing = int(np.count_nonzero(values < need.level - SCORE_TOLERANCE))
             feasible = feasible and failing <= need.misses

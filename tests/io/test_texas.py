@@ -47,3 +47,22 @@ def test_the_8760_plan_misses_in_every_year(study):
     scores = cfe.evaluate(study.scenarios, plan.weights).scores
     assert plan.cost_per_mwh == pytest.approx(49.97, abs=0.01)
     assert (round(scores.min(), 2), round(scores.max(), 2)) == (0.74, 0.84)
+
+
+def test_the_energy_metric(study):
+    portfolio = cfe.optimize(study.scenarios, cfe.Target(0.9, 0.9, "energy"))
+    assert (portfolio.status, portfolio.missed) == ("optimal", ["2007"])
+    assert portfolio.cost_per_mwh == pytest.approx(78.1923, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("price", "cost", "battery_mw"),
+    [(None, 77.8574, 0), (2e5, 75.2808, 49.96), (1e5, 64.4844, 100)],
+)
+def test_the_answers_of_pypsa_for_2007(study, price, cost, battery_mw):
+    year = study.scenarios.take([study.scenarios.labels.index("2007")])
+    battery = price and cfe.Battery("Store", 100, 4, 0.85, price)
+    portfolio = cfe.optimize(year, cfe.Target(0.9, 1, "energy"), battery=battery)
+    assert portfolio.status == "optimal"
+    assert portfolio.cost_per_mwh == pytest.approx(cost, rel=2e-4)
+    assert portfolio.battery_mw == pytest.approx(battery_mw, abs=0.1)

@@ -45,7 +45,7 @@ def test_fair_sharing_agrees_with_the_milp(seed):
     assert (fair.fairness["premium"] <= fair.fairness["margin"] + 1e-6).all()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [1, 4, 6, 10])
 def test_the_margin_that_an_error_offers_is_the_least_that_holds(seed):
     scenarios, targets = rivals(seed)
     with pytest.raises(cfe.InfeasibleError, match="cannot all hold") as raised:

@@ -1,0 +1,86 @@
+"""Ten times the scenarios, the assets and the loads. Each runs in a process of its own."""
+
+import multiprocessing
+import re
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import cfetools as cfe
+from benchmarks.measure import TARGET, Row, allocated, case, float32_bytes, timed
+from benchmarks.sweeps import ten_loads
+from cfetools.cases import outlines
+
+
+def many_scenarios():
+    scenarios = cfe.cases.single_load(n=10_000)
+    return scenarios, lambda: cfe.optimize(scenarios, TARGET)
+
+
+def many_assets():
+    """The hydro, and 49 sites like those of the 11-asset case with prices of their own."""
+    *sites, hydro = outlines.TEN_ASSETS.sites
+    markups = np.random.default_rng(0).uniform(0.9, 1.1, 49)
+    varied = [
+        replace(site, name=f"{site.name} {k}", price=site.price * markup)
+        for k, (site, markup) in enumerate(zip(sites * 5, markups, strict=False))
+    ]
+    scenarios = replace(outlines.TEN_ASSETS, sites=(*varied, hydro)).scenarios(1000, 0)
+    return scenarios, lambda: cfe.optimize(scenarios, TARGET)
+
+
+def many_loads():
+    scenarios, targets = ten_loads()
+    return scenarios, lambda: cfe.allocate(scenarios, targets)
+
+
+def rows():
+    cases = {"10,000 scenarios": many_scenarios, "50 assets": many_assets, "Ten loads": many_loads}
+    for what, build in cases.items():
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            result, seconds, peak, size = process.submit(measure, build).result()
+        most = 1.5 * size + 400e6
+        yield Row(
+            f"{what}, default call",
+            f"{seconds:.3g} s, gap {result.gap:.3%}, peak {peak / 1e6:,.0f} MB",
+            f"the scenarios, {size / 1e6:,.0f} MB",
+            f"{peak / size:.2f}",
+            f"≤ {most / 1e6:,.0f} MB",
+            peak <= most,
+            result.status != "missed",
+        )
+    yield mapped()
+
+
+def measure(build):
+    """The result, its seconds, the process's peak bytes with the simulation, and the data's."""
+    scenarios, solve = build()
+    cfe.optimize(cfe.cases.single_load(n=2), TARGET)  # loads the compiled code
+    return *timed(solve), peak_bytes(), float32_bytes(scenarios)
+
+
+def peak_bytes():
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would count the parent's peak too
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1])
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else 1024 * peak
+
+
+def mapped():
+    size, results = float32_bytes(case(11)), []
+    with tempfile.TemporaryDirectory() as folder:
+        cfe.save_scenarios(case(11), path := Path(folder) / "scenarios.cfe")
+        added = allocated(
+            lambda: results.append(cfe.optimize(cfe.load_scenarios(path, mmap=True), TARGET))
+        )
+    agrees = results[0].cost_per_mwh == cfe.optimize(case(11), TARGET).cost_per_mwh
+    what, against = "Memory to map a file and solve, 11 assets", f"the file, {size / 1e6:.0f} MB"
+    figures = (f"{added / 1e6:.1f} MB", against, f"{added / size:.2f}")
+    return Row(what, *figures, "no copy", added < size / 11, agrees)

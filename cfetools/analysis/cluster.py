@@ -1,0 +1,88 @@
+"""Running the chains of a sweep on a Dask cluster."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+from cfetools.model.errors import CfeError, DataError
+from cfetools.model.scenarios import Scenarios
+from cfetools.solver.monitor import Monitor
+
+#: Runs one chain, and returns the results of as many steps as it got through.
+Follow = Callable[[Scenarios, Sequence[Any], Monitor], list[Any]]
+
+_ATTEMPTS = 4
+_SECONDS_BETWEEN_LOOKS = 0.05
+# How long the workers have to hand in what they have finished, once the sweep is stopped.
+_SECONDS_TO_STOP = 10
+
+
+def run_on_cluster(
+    client: Any,
+    scenarios: Scenarios,
+    follow: Follow,
+    chains: Sequence[Sequence[Any]],
+    record: Callable[[Sequence[Any], list[Any]], None],
+    monitor: Monitor,
+) -> None:
+    """Send the scenarios to each worker once, run the chains, and `record` each as it ends.
+
+    Dask itself reruns the chains of a worker that dies. Only if no copy of the scenarios
+    survives are they sent again.
+    """
+    distributed = _distributed(client)
+    stop, left = distributed.Event(client=client), list(chains)
+    for _ in range(_ATTEMPTS):
+        (sent,) = client.scatter([scenarios], broadcast=True, hash=False)
+        running = {
+            client.submit(_on_worker, _Chain(follow, chain), sent, stop.name, pure=False): chain
+            for chain in left
+        }
+        left, deadline = [], None
+        try:
+            while running and (deadline is None or time.monotonic() < deadline):
+                if deadline is None and monitor.stopped():
+                    stop.set()
+                    deadline = time.monotonic() + _SECONDS_TO_STOP
+                for future in [future for future in running if future.done()]:
+                    chain = running.pop(future)
+                    try:
+                        record(chain, future.result())
+                    except (CancelledError, distributed.KilledWorker):
+                        left.append(chain)
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+        finally:
+            if running:
+                stop.set()
+                client.cancel(list(running))
+        if not left or monitor.stopped():
+            return
+    raise CfeError(
+        f"The cluster lost its work {_ATTEMPTS} times. Check that each worker has memory for the "
+        "scenarios and the same version of cfetools."
+    )
+
+
+class _Chain:
+    """A chain that Dask passes on as it is. It would look into lists and tuples for its keys."""
+
+    def __init__(self, follow: Follow, steps: Sequence[Any]) -> None:
+        self.follow, self.steps = follow, steps
+
+
+def _on_worker(chain: _Chain, scenarios: Scenarios, stop: str) -> list[Any]:
+    from distributed import Event
+
+    event = Event(stop)
+    return chain.follow(scenarios, chain.steps, Monitor(None, lambda _: event.is_set()))
+
+
+def _distributed(client: Any) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise DataError("client= needs Dask. Install cfetools with its cluster extra.") from None
+    if not isinstance(client, distributed.Client):
+        raise DataError(f"client must be a dask.distributed.Client, not {client!r}.")
+    return distributed
