@@ -130,6 +130,18 @@ def test_several_loads_share_the_assets(two_loads, solved, way):
     assert whole["annual_cost"] == pytest.approx(29 * 87600, rel=1e-3)
 
 
+def test_batteries_and_margins_are_passed_on(two_loads, solved):
+    with Path(two_loads).open("a") as file:
+        file.write('metric = "energy"\nmargin = 0.0\n[load.battery]\nmax_mw = 9\nhours = 12\n')
+        file.write("efficiency = 1.0\nprice_per_mw_year = 8760\n")
+    # Alone, Shop stores 2 MW of sun for the night. So it must beside Plant, who then lacks sun.
+    for flags in (["--load", "Shop"], ["--load", "Shop", "--budget", "6.2"], []):
+        whole = solved(two_loads, *flags)
+        assert whole["portfolios"]["Shop"]["cost_per_mwh"] == pytest.approx(6.2, rel=1e-3)
+        assert whole["portfolios"]["Shop"]["battery_mw"] == pytest.approx(2, rel=1e-2)
+    assert whole["portfolios"]["Plant"]["cost_per_mwh"] == pytest.approx(14, rel=1e-2)
+
+
 def test_what_serves_one_load_needs_one_picked(two_loads, solved, capsys):
     for flags in (["--method", "slsqp"], ["--budget", "24"]):
         assert main(["solve", two_loads, *flags]) == 2

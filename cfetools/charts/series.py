@@ -19,10 +19,10 @@ class SeriesChart(Chart):
         time, self._level = bq.DateScale(), bq.LinearScale(min=0, allow_padding=False)
         scales = {"x": time, "y": self._level}
         self.line = bq.Lines(scales=scales, colors=[ACCENT], stroke_width=1)
-        self._y = y_axis(self._level, "", "~g")
+        self._x, self._y = x_axis(time, "Day"), y_axis(self._level, "", "~g")
         self._tip: dict[str, str] = {}
         add_tooltip(self.line, lambda _: ("Daily means", self._tip))
-        super().__init__([self.line], [x_axis(time, "Day", num_ticks=5), self._y], height=220)
+        super().__init__([self.line], [self._x, self._y], height=220)
 
     def show(self, series: pd.Series, unit: str) -> Self:
         """Draw an hourly series."""
@@ -32,6 +32,7 @@ class SeriesChart(Chart):
             f"Lowest, {days.idxmin():%Y-%m-%d}": f"{amount(days.min(), 2)} {unit}",
         }
         _fit(self._level, self._y, days.max(), unit)
+        self._x.tick_values, self._x.tick_format = _date_ticks(days.index)
         with self.line.hold_sync():
             self.line.x, self.line.y = days.index.to_numpy("datetime64[ms]"), days.to_numpy()
         self.set_legend({}, {"Mean of each day": ACCENT})
@@ -64,6 +65,16 @@ class DayChart(Chart):
         self.bars.y = hours.to_numpy()
         self.set_legend({"Mean of each hour": MET})
         return self
+
+
+def _date_ticks(days: pd.DatetimeIndex) -> tuple[np.ndarray, str]:
+    """At most six round dates, and their format."""
+    ticks, form = days, "%d %b %Y"
+    if len(days) > 800:
+        ticks, form = days[days.is_year_start], "%Y"
+    elif len(days) > 70:
+        ticks, form = days[days.is_month_start], "%b %Y"
+    return ticks[:: -(-len(ticks) // 6)].to_numpy("datetime64[ms]"), form
 
 
 def _fit(scale: bq.Scale, axis: bq.Axis, highest: float, unit: str) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from cfetools.analysis.guarantee import GuaranteeCheck
 from cfetools.io.study import Study
 from cfetools.model.allocation import Allocation, allocation_report
 from cfetools.model.errors import DataError
-from cfetools.model.portfolio import Portfolio, portfolio_report
+from cfetools.model.portfolio import Portfolio, portfolio_facts, portfolio_report
 from cfetools.model.report import Report
 from cfetools.studies.solve import portfolios_of
 from cfetools.version import __version__
@@ -60,9 +60,11 @@ class Record:
         return self.study.seed if self.study else None
 
     def report(self) -> Report:
-        """The result on one screen."""
+        """The result on one screen, less what the reports of its several loads would repeat."""
         if isinstance(self.result, Allocation):
-            return allocation_report(self.result)
+            whole = allocation_report(self.result)
+            own = {f"  {label}" for p in self.portfolios for label, _ in portfolio_facts(p)}
+            return replace(whole, facts=[fact for fact in whole.facts if fact[0] not in own])
         return portfolio_report(self.result)
 
     def inputs(self) -> dict[str, Any]:

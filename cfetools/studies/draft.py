@@ -21,7 +21,7 @@ from cfetools.version import __version__
 Settings = dict[str, Any]
 
 _KINDS = {"solar": r"solar|\bpv\b|\bsun", "wind": "wind", "hydro": r"hydro|\bdam\b"}
-_FILE_SETTINGS = [name for name in SETTING_NAMES if name not in Source._fields]
+_FILE_SETTINGS = [name for name in SETTING_NAMES if name not in (*Source._fields, "unit")]
 
 
 def suggest_series(source: Source) -> Settings:

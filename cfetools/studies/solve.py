@@ -58,13 +58,23 @@ def solve_study(
         return _best_score(study, method, budget_per_mwh, search)
     if len(study.targets) == 1:
         ((load, target),) = study.targets.items()
-        return optimize(study.scenarios, target, load=load, method=method, **search)
+        battery = study.batteries.get(load)
+        return optimize(
+            study.scenarios, target, load=load, battery=battery, method=method, **search
+        )
     if method != "certified":
         raise DataError(
             f"The method {method!r} serves one load, and the study has {len(study.targets)}. "
             "Use 'certified', or pick one load."
         )
-    return allocate(study.scenarios, study.targets, allocation, **search)
+    return allocate(
+        study.scenarios,
+        study.targets,
+        allocation,
+        batteries=study.batteries,
+        margins=study.margins or None,
+        **search,
+    )
 
 
 def _best_score(
@@ -86,6 +96,7 @@ def _best_score(
         max_energy_ratio=target.max_energy_ratio,
         metric=target.metric,
         load=load,
+        battery=study.batteries.get(load),
         **search,
     )
 
@@ -93,7 +104,12 @@ def _best_score(
 def retarget(study: Study, changes: Mapping[str, Any], load: str | None = None) -> Study:
     """The study with some fields of every target changed, and only `load` to serve if given."""
     loads = study.targets if load is None else [checks.choice(load, study.targets, "load")]
-    return replace(study, targets={name: replace(study.targets[name], **changes) for name in loads})
+    return replace(
+        study,
+        targets={name: replace(study.targets[name], **changes) for name in loads},
+        batteries={name: each for name, each in study.batteries.items() if name in loads},
+        margins={name: each for name, each in study.margins.items() if name in loads},
+    )
 
 
 def quick_check(

@@ -3,14 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
-from cfetools.io import limits
+from cfetools.io import limits, units
+from cfetools.io.document import DataFile
 from cfetools.io.inspection import Inspection, inspect_file
 from cfetools.io.reading import Reading
+from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
 from cfetools.model.errors import DataError
 
@@ -37,12 +40,16 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FileView:
-    """A file as it is read with some settings: a table a sheet, and what could not be read."""
+    """A file as it is read with some settings: a table a sheet, and what could not be read.
+
+    `others` are its columns of numbers that are no power or energy, such as an emission factor.
+    """
 
     name: str
     settings: Mapping[str, Any]
     tables: tuple[Inspection, ...]
     problems: tuple[str, ...]
+    others: tuple[Source, ...]
 
     @property
     def readings(self) -> dict[Source, tuple[Inspection, Reading]]:
@@ -116,9 +123,20 @@ def _read(name: str, data: bytes, settings: Mapping[str, Any]) -> FileView:
             tables.append(inspect_file(name, files={name: data}, **{**settings, **more}))
         except DataError as error:
             problems.append(str(error))
+        except Exception as error:  # one file must not put the others out of reach
+            problems.append(f"{name} cannot be read: {type(error).__name__}: {error}")
 
     attempt()
     for sheet in tables[0].sheets if tables else ():
         if sheet != tables[0].sheet:
             attempt(sheet=sheet)
-    return FileView(name, dict(settings), tuple(tables), tuple(problems))
+    others = []
+    if problems or any(units.is_foreign(column) for table in tables for column in table.columns):
+        with suppress(Exception):  # it is among the problems already
+            others = [
+                Source(name, document.sheet, column.name)
+                for document in DataFile(data).documents(ReadSettings.of(settings))
+                for column in document.table.columns
+                if column.kind == "number" and units.is_foreign(column.name)
+            ]
+    return FileView(name, dict(settings), tuple(tables), tuple(problems), tuple(others))

@@ -6,6 +6,7 @@ from cfetools.apps import StudyPanel
 from cfetools.apps.your_data import fields
 from cfetools.io.settings import SETTING_NAMES
 
+TOML = "study.toml"
 HOURS = "".join(f"{h + 1},10,{20 if h % 24 < 12 else 0}\n" for h in range(8760))
 DATA = f"hour,Load (MW),<b>Sun (MW)\n{HOURS}".encode()
 STUDY = b"""
@@ -102,9 +103,28 @@ def test_several_loads(panel):
     panel.allocation.value = "split"
     panel.solve()
     assert panel.result.annual_cost == pytest.approx((24 + 5) * 87600, rel=1e-3)
-    assert b"--allocation split" in panel.runner.result.downloads["study.toml"]
+    assert b"--allocation split" in panel.runner.result.downloads[TOML]
     panel.results.load.value = "Plant 2"
     assert "$5.00" in panel.results._table.value
+
+
+def test_a_battery_and_the_grid(panel):
+    factors = "hour,Intensity (g/kWh)\n" + "".join(f"{hour + 1},400\n" for hour in range(8760))
+    panel.add_files([("grid.csv", factors.encode())])
+    panel.files.runner.wait()
+    enter(panel.study)
+    column = panel.study.controls["grid.emission_factor.file"]
+    column.label = "grid.csv › Intensity (g/kWh)"
+    enter(panel.study, grid__emission_factor__unit="g/kWh")
+    battery = {"max_mw": "9", "hours": "12", "efficiency": "100", "price_per_mw_year": "8760"}
+    enter(panel.loads.forms[0], metric="energy", **{f"battery.{k}": v for k, v in battery.items()})
+    # By hand: 6 MW of sun on average at $10, and 2 MW of battery at $1 an hour, for 10 MW.
+    assert cost(panel) == pytest.approx(6.2, rel=1e-3)
+    assert panel.result.emissions_tonnes == pytest.approx(0.4 * 4 * 8760, rel=1e-3)
+
+    again = StudyPanel({**panel.files.uploads.files, "s.toml": panel.runner.result.downloads[TOML]})
+    assert cost(again) == cost(panel)
+    assert again.runner.result.downloads[TOML] == panel.runner.result.downloads[TOML]
 
 
 def test_clearing_starts_afresh(panel):

@@ -1,6 +1,7 @@
 """The keys of a study file that the panel offers, in the user's words."""
 
 from cfetools.apps.your_data.form import Field
+from cfetools.io.schema import GRID_UNITS
 from cfetools.io.settings import CHOICES
 
 _AUTO = "From the file"
@@ -42,7 +43,7 @@ READING = {
 
 _UNSURE = {"mean": "mean", "none": "none"}
 _NAME = Field("name", "Name", "text", required=True)
-_SOURCE = Field("", "Readings", "source", "None: the same MW always")
+_SOURCE = Field("file", "Readings", "source", "None: the same MW always")
 _SERIES = (
     Field("constant_mw", "Constant MW", hint="Without readings"),
     Field("scale_to_mean_mw", "Scale to mean MW", hint="As read"),
@@ -66,7 +67,7 @@ LOAD_MORE = {
         Field("margin", "Margin, %", "percent", "Over first in line"),
     ),
     "Battery": (
-        Field("battery.name", "Battery name", "text", "None"),
+        Field("battery.name", "Battery name", "text", "Battery"),
         Field("battery.max_mw", "Most MW"),
         Field("battery.hours", "Hours"),
         Field("battery.efficiency", "Efficiency, %", "percent"),
@@ -97,8 +98,19 @@ STUDY = (
     Field("scenarios.seed", "Seed", hint="0"),
 )
 STUDY_MORE = {
-    "The grid, which covers what is left": (
-        Field("grid.share", "Carbon-free share, %", "percent", "None"),
-        Field("grid.emission_factor", "Emission factor, t/MWh", hint="None"),
-    ),
+    title: (
+        Field(f"grid.{key}", label, kind, "None"),
+        Field(f"grid.{key}.file", "Or hour by hour", "source", "No file"),
+        Field(
+            f"grid.{key}.unit",
+            "Unit in the file",
+            "choice",
+            "No file",
+            {u: u for u in GRID_UNITS[key]},
+        ),
+    )
+    for title, key, label, kind in (
+        ("The grid's carbon-free share", "share", "In every hour, %", "percent"),
+        ("The grid's emission factor", "emission_factor", "In every hour, t/MWh", "number"),
+    )
 }

@@ -18,6 +18,8 @@ from cfetools.model.progress import Progress
 from cfetools.model.report import html_table
 from cfetools.studies.uploads import FileView, Source, Uploads
 
+_MAYBE_GRID = "If this is the grid's emission factor, pick it under “More options” in step 4."
+
 
 class FileBrowser(widgets.VBox):
     """Shows one file at a time, with a plot of one of its columns.
@@ -27,7 +29,7 @@ class FileBrowser(widgets.VBox):
     timezone
         Gives the study's zone, which serves for files that state none.
     offer
-        Is told all the columns that can be read, whenever they may have changed.
+        Is told what the files hold, whenever that may have changed.
     use
         Is called with "load" or "asset", and the columns to add as such.
     changed
@@ -37,7 +39,7 @@ class FileBrowser(widgets.VBox):
     def __init__(
         self,
         timezone: Callable[[], str | None],
-        offer: Callable[[list[Source]], object],
+        offer: Callable[[list[FileView]], object],
         use: Callable[[str, list[Source]], object],
         changed: Callable[[], object],
     ) -> None:
@@ -125,7 +127,7 @@ class FileBrowser(widgets.VBox):
         troubled = [n for n, view in views.items() if view.problems and n not in self._views]
         wanted = [*troubled, self._wanted, self.file.value, *views]
         self._views, self._wanted = views, None
-        self._offer([source for view in views.values() for source in view.readings])
+        self._offer(list(views.values()))
         options = [(n + " ⚠" * bool(view.problems), n) for n, view in views.items()]
         _choose(self.file, options, wanted)
         self._body.layout.display = None if views else "none"
@@ -135,6 +137,8 @@ class FileBrowser(widgets.VBox):
         if (view := self._views.get(self.file.value)) is None or view.name not in self.forms:
             return
         self.problems.value = "".join(map(warning, view.problems))
+        if view.others and not view.readings:
+            self.problems.value += warning(_MAYBE_GRID)
         self._settings.children = [self.forms[view.name]]
         if view.problems:
             self.forms[view.name].opener.value = True

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
+from cfetools.apps.page import Notes
 from cfetools.model.errors import DataError
 from cfetools.studies.uploads import Source
 
@@ -28,8 +29,8 @@ class Field(NamedTuple):
     Attributes
     ----------
     key
-        With dots for a key in a table, as in "battery.hours". A "source" sets the file, sheet
-        and column of the table that its key names.
+        With dots for a key in a table, as in "battery.hours". A "source" has the key "file",
+        and sets the sheet and the column beside it too.
     hint
         What the empty control shows.
     choices
@@ -65,8 +66,11 @@ class Form(widgets.VBox):
         tools = widgets.HBox([*[self.opener] * bool(more), *buttons]).add_class("cfe-tools")
         self._rest = widgets.VBox().add_class("cfe-more")
         self._rest.layout.display = "none"
-        super().__init__([self._row(fields, tools), self._rest])
+        self._folded = Notes()
+        super().__init__([self._row(fields, tools), self._folded, self._rest])
         self.add_class("cfe-form")
+        self._shown = len(fields)
+        self._show_folded()
 
     @property
     def value(self) -> dict[str, Any]:
@@ -75,7 +79,7 @@ class Form(widgets.VBox):
         for field in self._fields:
             value = _read(field, self.controls[field.key].value)
             if isinstance(value, Source):
-                flat |= {_under(field.key, key): part for key, part in value.keys.items()}
+                flat |= {_beside(field.key, key): part for key, part in value.keys.items()}
             elif value is not None:
                 flat[field.key] = value
         return _nested(flat | self._given)
@@ -87,6 +91,8 @@ class Form(widgets.VBox):
             if field.kind == "source":
                 control = self.controls[field.key]
                 chosen = control.value
+                if list(control.options) == self._options(field, chosen):
+                    continue
                 control.unobserve(self._notify, "value")
                 control.options = self._options(field, chosen)
                 control.value = chosen
@@ -101,13 +107,29 @@ class Form(widgets.VBox):
             ]
             self._rest.children = [part for row in rows for part in row]
         self._rest.layout.display = None if self.opener.value else "none"
+        self._show_folded()
+
+    def _show_folded(self) -> None:
+        """List what is set but out of sight."""
+        texts = {}
+        if not self.opener.value:
+            for field in self._fields[self._shown :]:
+                control = self.controls[field.key]
+                if control.value != "":
+                    texts[field.label] = getattr(control, "label", control.value)
+        known = {field.key: field for group in self._more.values() for field in group}
+        for key, value in self._given.items():
+            field = known.get(key, Field(key, key, "text"))
+            texts[field.label] = _TEXT_KINDS.get(field.kind, _TEXT_KINDS["text"])[0](value)
+        line = " · ".join(f"{label}: {text}" for label, text in texts.items())
+        self._folded.show([line] * bool(line))
 
     def _row(self, fields: Sequence[Field], *last: widgets.Widget) -> widgets.Box:
         return widgets.Box([*map(self._control, fields), *last]).add_class("cfe-row")
 
     def _control(self, field: Field) -> widgets.Widget:
         if field.kind == "source":
-            file, *rest = (self._given.pop(_under(field.key, key), None) for key in Source._fields)
+            file, *rest = (self._given.pop(_beside(field.key, key), None) for key in Source._fields)
             chosen = Source(file, *(p if p is None else str(p) for p in rest)) if file else ""
             control = widgets.Dropdown(options=self._options(field, chosen), value=chosen)
         elif field.kind == "choice":
@@ -200,6 +222,10 @@ def _pairs(text: str) -> dict[str, str]:
     return {name.strip(): cell.strip() for name, _, cell in pairs}
 
 
+def _beside(file_key: str, key: str) -> str:
+    return file_key.removesuffix("file") + key
+
+
 def _under(table: str, key: str) -> str:
     return f"{table}.{key}" if table else key
 
@@ -220,6 +246,8 @@ def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:
         for table in tables:
             place = place.setdefault(table, {})
             if not isinstance(place, dict):
-                raise DataError(f"Give “{table}” as a number or as a column, not as both.")
+                raise DataError(
+                    f"{table} is given as a number, so leave its column and unit empty."
+                )
         place[key] = value
     return top

@@ -21,7 +21,7 @@ from cfetools.model.errors import DataError
 from cfetools.model.portfolio import Portfolio
 from cfetools.studies.draft import open_draft, suggest_series
 from cfetools.studies.example import example_files
-from cfetools.studies.uploads import Source
+from cfetools.studies.uploads import FileView, Source
 
 _WAYS = {"Jointly, at least cost": "joint", "In the order above": "sequential"}
 _WAYS |= {"In equal parts": "split"}
@@ -49,11 +49,12 @@ class StudyPanel(Page):
         self.assets = Entries("asset", fields.ASSET, fields.ASSET_MORE, self._changed, fail)
         self.allocation = widgets.Dropdown(options=list(_WAYS.items()), description="Share out")
         self.allocation.observe(lambda _: self._changed(), "value")
+        self.thorough = widgets.Checkbox(description="Backtest even if it is slow", indent=False)
         self.refusals, self.outdated, self._added = widgets.HTML(), widgets.HTML(), Notes()
         self._zone_box, self._study_box = widgets.VBox(), widgets.VBox()
         self._example = button("Start from the example", self.start_example, fail)
         self._clear = button("Clear everything", self.clear, fail)
-        self.upload = Upload(self.add_files, self._example, self._clear)
+        self.upload = Upload(self.add_files, fail, self._example, self._clear)
         go = button("Solve", self.solve, self.runner.fail).add_class("mod-primary")
         self._set_study({})
 
@@ -83,7 +84,7 @@ class StudyPanel(Page):
             ),
             card(
                 self._study_box,
-                widgets.Box([self.allocation, go]).add_class("cfe-row"),
+                widgets.Box([self.allocation, go, self.thorough]).add_class("cfe-row"),
                 self.runner,
                 self.outdated,
                 title="4. Solve",
@@ -124,9 +125,8 @@ class StudyPanel(Page):
 
     def clear(self) -> None:
         """Forget all files, settings and results."""
-        self.runner.cancel()
-        self._request = self.runner.result = None
-        self.results.layout.display, self.refusals.value = "none", ""
+        self.runner.submit(lambda progress: None)
+        self.refusals.value = ""
         self._set_study({})
         self.files.remove(*self.files.forms)
 
@@ -137,11 +137,15 @@ class StudyPanel(Page):
     def _entered(self) -> Request:
         tables = {"load": self.loads.value, "asset": self.assets.value}
         settings, files = self.zone.value | self.study.value | tables, self.files.uploads.files
-        return Request(settings, self.files.reading, dict(files), self.allocation.value)
+        return Request(
+            settings, self.files.reading, dict(files), self.allocation.value, self.thorough.value
+        )
 
-    def _show(self, solved: Solved) -> None:
-        self._request = solved.request
-        self.results.show(solved)
+    def _show(self, solved: Solved | None) -> None:
+        self._request = solved.request if solved else None
+        self.results.layout.display = None if solved else "none"
+        if solved:
+            self.results.show(solved)
         self._changed()
 
     def _changed(self) -> None:
@@ -171,7 +175,7 @@ class StudyPanel(Page):
         self.study = Form(
             fields.STUDY,
             fields.STUDY_MORE,
-            rest if settings else {"scenarios": {"resample": 200}},
+            rest if settings else {"scenarios": {"resample": 500}},
             self._changed,
         )
         self._zone_box.children, self._study_box.children = [self.zone], [self.study]
@@ -189,9 +193,11 @@ class StudyPanel(Page):
         self._changed()
         self.files.refresh()
 
-    def _offer(self, sources: list[Source]) -> None:
-        for part in (self.loads, self.assets, self.study):
-            part.offer(sources)
+    def _offer(self, views: list[FileView]) -> None:
+        sources = [source for view in views for source in view.readings]
+        self.loads.offer(sources)
+        self.assets.offer(sources)
+        self.study.offer([*sources, *(source for view in views for source in view.others)])
 
     def _use(self, noun: str, sources: list[Source]) -> None:
         for source in sources:

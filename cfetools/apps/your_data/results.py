@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
+from cfetools.analysis.guarantee import check_guarantee
 from cfetools.apps.page import Answer, Headline, Notes, card, grid
 from cfetools.apps.table import download_link
 from cfetools.apps.your_data.files import facts
@@ -33,12 +34,13 @@ _LARGEST_ZIP_BYTES = 100_000_000  # of data, unpacked; a download travels within
 
 
 class Request(NamedTuple):
-    """All that was entered: the arguments of `build_draft`."""
+    """All that was entered: the arguments of `build_draft`, and whether to backtest at any size."""
 
     settings: Mapping[str, Any]
     reading: Mapping[str, dict[str, Any]]
     files: Files
     allocation: str
+    thorough: bool
 
 
 class Solved(NamedTuple):
@@ -51,9 +53,9 @@ class Solved(NamedTuple):
 
 def solve(request: Request, progress: ProgressOption) -> Solved:
     """Build a study from what was entered, solve it, check it and export it."""
-    study, contents = build_draft(*request)
+    study, contents = build_draft(*request[:-1])
     result = solve_study(study, allocation=request.allocation, progress=progress)
-    check = quick_check(study, result, progress=progress)
+    check = (check_guarantee if request.thorough else quick_check)(study, result, progress=progress)
     record = Record(result, study, check, {"allocation": request.allocation})
     downloads = {f"report{suffix}": write(record) for suffix, write in WRITERS.items()}
     if sum(map(len, contents.values())) <= _LARGEST_ZIP_BYTES:
@@ -90,7 +92,6 @@ class Results(widgets.VBox):
         """Draw a result."""
         record = solved.record
         report, several = record.report(), len(record.portfolios) > 1
-        self.layout.display = None
         self.answer.show(report.headline, (Headline(*each) for each in headlines(record.result)))
         self._sharing.value = _table_and_facts(report) if several else ""
         self._notes.show(report.notes)

@@ -21,9 +21,12 @@ class Upload(widgets.Box):
     """A row of buttons. The first hands each upload, as names and contents, to `receive`."""
 
     def __init__(
-        self, receive: Callable[[list[tuple[str, bytes]]], object], *beside: widgets.Widget
+        self,
+        receive: Callable[[list[tuple[str, bytes]]], object],
+        fail: Callable[[Exception], object],
+        *beside: widgets.Widget,
     ) -> None:
-        self._receive = receive
+        self._receive, self._fail = receive, fail
         script = files(__package__).joinpath("guard.js").read_text(encoding="utf-8")
         call = f"({script})(this, {FILE_BYTES}, {json.dumps(_TOO_LARGE)})"
         # A widget's HTML runs no <script>, but it does run an image's handler.
@@ -44,4 +47,7 @@ class Upload(widgets.Box):
         # A new button holds no copy of the files, and takes the same file again.
         self.children = (self._button(), *self._rest)
         change.owner.close()
-        self._receive([(file.name, bytes(file.content)) for file in change.new])
+        try:
+            self._receive([(file.name, bytes(file.content)) for file in change.new])
+        except Exception as error:
+            self._fail(error)
