@@ -113,7 +113,7 @@ def check_guarantee(
     targets = {load: p.target for load, p in portfolios.items() if p.target}
     if not targets:
         raise DataError("The result must come from optimize or allocate, and have a target.")
-    history, solve = study.history, _solver(study, result, targets, check_gap(gap))
+    history, solve = study.history, _solver(result, targets, check_gap(gap))
     draws = study.resample and min(study.resample, _MOST_DRAWS)
     fresh, seed, backtests, notes = {}, None, {}, []
     with monitoring(progress, time_limit) as monitor:
@@ -146,21 +146,26 @@ def _portfolios(result: object) -> Mapping[str, Portfolio]:
     return result.portfolios if isinstance(result, Allocation) else {}
 
 
-def _solver(
-    study: "Study", result: Portfolio | Allocation, targets: dict[str, Target], gap: float
-) -> Solve:
+def _solver(result: Portfolio | Allocation, targets: dict[str, Target], gap: float) -> Solve:
     """What gave `result`, ready for other scenarios."""
-    if isinstance(result, Allocation):
-        return partial(allocate, targets=targets, method=result.method, gap=gap)
-    method = "certified" if result.method == "given" else result.method
-    return partial(optimize, target=result.target, load=result.load, method=method, gap=gap)
+    if isinstance(result, Portfolio):
+        method = "certified" if result.method == "given" else result.method
+        solve = partial(optimize, load=result.load, battery=result.battery, method=method)
+        return partial(solve, target=result.target, gap=gap)
+    batteries = {load: p.battery for load, p in result.portfolios.items() if p.battery}
+    margins = None if result.fairness is None else result.fairness["margin"].to_dict()
+    return partial(
+        allocate,
+        targets=targets,
+        method=result.method,
+        batteries=batteries,
+        margins=margins,
+        gap=gap,
+    )
 
 
 def _years(rate: HitRate, what: str, target: Target) -> str:
-    text = (
-        f"{rate.hits:,} of {rate.count:,} {what} ({rate.rate:.1%}; {percent(rate.confidence)} "
-        f"interval {rate.low:.1%} to {rate.high:.1%})."
-    )
+    text = f"{rate.describe(what)}."
     if isinstance(target.guarantee, float) and rate.high < target.guarantee:
         text += f" That falls short of the {percent(target.guarantee)} guarantee."
     return text

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cfetools.analysis.sweep import result_table, run_sweep
 from cfetools.model import checks
+from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
@@ -56,11 +57,15 @@ class HitRate:
         """The figures in plain Python values."""
         return {"rate": self.rate, **vars(self)}
 
-    def __str__(self) -> str:
+    def describe(self, what: str = "scenarios") -> str:
+        """The figures in words, with a name for what was counted."""
         return (
-            f"{self.hits:,} of {self.count:,} ({self.rate:.1%}; {percent(self.confidence)} "
-            f"interval {self.low:.1%} to {self.high:.1%})"
+            f"{self.hits:,} of {self.count:,} {what} ({self.rate:.1%}; "
+            f"{percent(self.confidence)} interval {self.low:.1%} to {self.high:.1%})"
         )
+
+    def __str__(self) -> str:
+        return self.describe()
 
 
 def hit_rate(fresh_scenarios: Scenarios, portfolio: Portfolio, confidence: float = 0.95) -> HitRate:
@@ -73,9 +78,11 @@ def hit_rate(fresh_scenarios: Scenarios, portfolio: Portfolio, confidence: float
             "hit_rate needs a Portfolio with a target: from optimize, from evaluate with a "
             "target, or one of an allocation's portfolios."
         )
+    if not isinstance(fresh_scenarios, Scenarios):
+        raise DataError(f"hit_rate takes Scenarios first, not {type(fresh_scenarios).__name__}.")
     if checks.fraction(confidence, "confidence", positive=True) == 1:
         raise DataError("confidence must be below 1, as 0.95 is.")
-    fresh = rescore(fresh_scenarios, portfolio)
+    fresh = evaluate(fresh_scenarios, portfolio)
     return rate_of(fresh.scenarios_met or 0, len(fresh.scores), float(confidence))
 
 
@@ -86,22 +93,18 @@ def rate_of(hits: int, count: int, confidence: float = 0.95) -> HitRate:
     return HitRate(hits, count, low, high, confidence)
 
 
-def rescore(scenarios: Scenarios, portfolio: Portfolio) -> Portfolio:
-    return evaluate(scenarios, portfolio.weights, portfolio.target, load=portfolio.load)
-
-
 def backtest(
     scenarios: Scenarios,
     target: Target,
     *,
     load: str | None = None,
+    battery: Battery | None = None,
     resample: int | None = None,
     seed: int = 0,
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: ProgressOption = None,
     client: Any = None,
-    **options: Any,
 ) -> pd.DataFrame:
     """Leave each year out in turn, solve on the others, and score the result on that year.
 
@@ -111,7 +114,7 @@ def backtest(
         The real years, at least two. For a study, they are its `history`.
     resample, seed
         If given, each solve is on this many years resampled from the other years.
-    target, load, gap, time_limit, progress
+    target, load, battery, gap, time_limit, progress
         As for `optimize`. `time_limit` is for the whole backtest.
     client
         A Dask client to run on. By default it runs on this machine's cores.
@@ -123,8 +126,8 @@ def backtest(
         columns are those of `analysis.cost_frontier`, for the solve on the other years. Where the
         `status` is "out of reach" or "not run", the score is NaN and `met` is False.
     """
-    name = make_buyer(scenarios, target, load).load
-    solve = partial(optimize, target=target, load=name, gap=check_gap(gap), **options)
+    name = make_buyer(scenarios, target, load, battery).load
+    solve = partial(optimize, target=target, load=name, battery=battery, gap=check_gap(gap))
     with monitoring(progress, time_limit) as monitor:
         results = solve_without_each(scenarios, solve, resample, seed, monitor, client)
     return backtest_table(scenarios, results)
@@ -157,7 +160,7 @@ def backtest_table(history: Scenarios, results: Sequence[Any]) -> pd.DataFrame:
     scores, met = [float("nan")] * len(results), [False] * len(results)
     for year, result in enumerate(results):
         if isinstance(result, Portfolio):
-            unseen = rescore(history.take([year]), result)
+            unseen = evaluate(history.take([year]), result)
             scores[year], met[year] = float(unseen.scores[0]), not unseen.missed
     table = result_table(history, results)
     table.insert(0, "score", scores)
@@ -180,7 +183,8 @@ def _solve_without(
         try:
             result = solve(others, progress=lambda _: monitor.stopped())
         except InfeasibleError as error:
-            return error.with_traceback(None)  # the frames would keep the scenarios alive
+            # Its frames would keep the scenarios alive.
+            return None if monitor.stopped() else error.with_traceback(None)
         # A solve that was cut short buys too much, and would flatter the backtest.
         return None if result.status != "optimal" and monitor.stopped() else result
 

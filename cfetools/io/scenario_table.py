@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cfetools.io import hourly, limits, units
+from cfetools.io import hourly, limits, text, units
 from cfetools.io.cells import counted, fold, listed, role_of, words
 from cfetools.io.document import DataFile, Document
 from cfetools.io.grid import distinct
-from cfetools.io.layout import find_layout
+from cfetools.io.layout import Layout, find_layout
 from cfetools.io.numbers import read_numbers
 from cfetools.io.parquet import _column as typed_column
 from cfetools.io.reading import MAYBE_SHARES, read_column
@@ -34,7 +34,15 @@ _SCENARIO = re.compile(
 def file_tables(data: bytes) -> Tables:
     """The table in a file."""
     file = DataFile(data)
-    return lambda settings: file.document(settings).table
+
+    def selected(settings: ReadSettings) -> Table:
+        document = file.document(settings)
+        if settings.encoding or not document.format.startswith(text.ASSUMED_ENCODING):
+            return document.table
+        note = f"The text is read as {text.ASSUMED_ENCODING}. If names look wrong, set encoding."
+        return replace(document.table, notes=(*document.table.notes, note))
+
+    return selected
 
 
 def frame_tables(frame: pd.DataFrame) -> Tables:
@@ -76,6 +84,7 @@ class TableSource:
         self._first: tuple[str, pd.DatetimeIndex] | None = None
         self._said: dict[str, list[tuple[str, str, str]]] = {}
         self._leap = False
+        self._layouts: dict[ReadSettings, dict[str, Layout]] = {}
 
     def read(self, settings: ReadSettings) -> tuple[np.ndarray, str | None]:
         """The column that `settings` names as (scenarios, hours), and its stated unit."""
@@ -95,7 +104,8 @@ class TableSource:
                 picked = groups[label]
                 columns = tuple(replace(c, cells=c.cells.take(picked)) for c in table.columns)
                 part = replace(table, columns=columns, rows=table.rows[picked], notes=())
-                reading = read_column(Document("", part, find_layout(part, settings)), settings)
+                layout = self._layout(part, label, settings)
+                reading = read_column(Document("", part, layout), settings)
                 if reading.gaps and settings.gaps == "refuse":
                     raise DataError(
                         f"Readings are missing for {hourly.describe_gaps(reading.gaps)}. Set "
@@ -127,6 +137,14 @@ class TableSource:
                 notes.append(f"{', '.join(names)}{where}: {texts[0]}")
         return notes + ["29 February is left out of every series."] * self._leap
 
+    def _layout(self, part: Table, label: str, settings: ReadSettings) -> Layout:
+        """Reading times is most of the work, and columns and scenarios tend to share them."""
+        known = self._layouts.setdefault(replace(settings, column=None, unit=None), {})
+        if label not in known:
+            last = next(reversed(known.values()), None)
+            known[label] = last if last and _fits(last, part) else find_layout(part, settings)
+        return known[label]
+
     def _key(self, table: Table) -> Column:
         if self._scenario is not None:
             return table.column(self._scenario)
@@ -149,9 +167,16 @@ class TableSource:
         if len(series) != len(index) or _start(series.index) != _start(index):
             raise DataError(
                 f"It has {len(series):,} hours from {_start(series.index)}, but {other} has "
-                f"{len(index):,} from {_start(index)}. All must cover the same hours of the year."
+                f"{len(index):,} from {_start(index)}. All must cover the same hours of the year: "
+                "look for missing rows or empty cells at the start and the end."
             )
         return series.to_numpy()
+
+
+def _fits(layout: Layout, table: Table) -> bool:
+    """Whether a table has the very times from which a layout was made."""
+    same = (column.cells.equals(table.column(column.name).cells) for column in layout.columns)
+    return bool(layout.columns) and not layout.across and all(same)
 
 
 def _start(index: pd.DatetimeIndex) -> str:
@@ -168,8 +193,17 @@ def _groups(table: Table, key: Column) -> dict[str, np.ndarray]:
     firsts = np.array([spellings.setdefault(fold(cell), at) for at, cell in enumerate(cells)])
     order = np.argsort(firsts[codes], kind="stable")
     starts = np.flatnonzero(np.diff(firsts[codes][order])) + 1
-    labels = [cells[at] for at in spellings.values()]
+    labels = [" ".join(cells[at].split()) for at in spellings.values()]
     groups = dict(zip(labels, np.split(order, starts), strict=True))
+    least, most = (
+        groups[pick(labels, key=lambda label: len(groups[label]))] for pick in (min, max)
+    )
+    if 2 * len(least) < len(most):
+        raise DataError(
+            f"The scenario in row {table.rows[least[0]]}, {cells[codes[least[0]]]!r}, has only "
+            f"{counted(len(least), 'row')}, and another has {len(most):,}. Check its spelling, or "
+            "add its other hours."
+        )
     if all(label.isdecimal() and len(label) < 20 for label in labels):
         labels.sort(key=int)
     return {label: groups[label] for label in labels}

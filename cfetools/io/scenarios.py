@@ -21,8 +21,6 @@ from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 
-_MOST_TONNES = 5  # a MWh; lignite emits about 1.2
-
 
 class Source(Protocol):
     """Named series of scenarios. Its labels and notes are known once they have been read."""
@@ -173,12 +171,6 @@ def _megawatts(
 
 
 def _grid_series(source: Source, name: str, settings: dict[str, Any]) -> np.ndarray:
-    if name == "grid_share":
-        return source.read(ReadSettings.of(settings))[0]
-    values = source.read(ReadSettings.of(settings | {"unit": "MW"}))[0]  # MW is left unscaled
-    if values.max(initial=0) > _MOST_TONNES:
-        raise DataError(
-            f"It reaches {values.max():g}, so it is not in tonnes of CO2 per MWh. Divide kg/MWh "
-            "or g/kWh by 1000, and lb/MWh by 2204.6."
-        )
-    return values
+    if name == "emission_factor":  # as MW it is averaged and left unscaled, whatever its label
+        settings = settings | {"unit": "MW"}
+    return source.read(ReadSettings.of(settings))[0]

@@ -52,6 +52,7 @@ def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
     draft = target.parent / f".cfetools-{secrets.token_hex(8)}.tmp"
     with located(os.fspath(path)):
         _check_header_size(len(header))
+        _check_file(target)
         try:
             try:
                 with draft.open("xb") as file:
@@ -82,8 +83,7 @@ def load_scenarios(path: str | os.PathLike[str], *, mmap: bool = False) -> Scena
     """
     with located(os.fspath(path)):
         try:
-            if os.path.exists(path) and not os.path.isfile(path):
-                raise DataError("It is a folder or a device. Name a file.")
+            _check_file(path)
             with open(path, "rb") as file:
                 return _read(file, mmap)
         except OSError as error:
@@ -156,6 +156,11 @@ def _read_header(file: BinaryIO) -> Any:
     if zlib.crc32(header) != checksum:
         raise _damaged("its header is cut short or has changed")
     return json.loads(header)
+
+
+def _check_file(path: str | os.PathLike[str]) -> None:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise DataError("It is a folder or a device. Name a file.")
 
 
 def _check_header_size(size: int) -> None:

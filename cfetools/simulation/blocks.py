@@ -7,8 +7,8 @@ import numpy as np
 from cfetools.model.scenarios import Scenarios, all_series
 
 _DAY, _WEEK = 24, 168
-_MIXES = 120  # trial portfolios of several assets
-_SIZES = (0.5, 5.0)  # the energy that a trial portfolio buys, over that of its load
+_MIXES = 300  # trial portfolios of several assets
+_SIZES = (0.3, 8.0)  # the energy that a trial portfolio buys, over that of its load
 
 
 @dataclass(frozen=True)
@@ -89,4 +89,5 @@ def _trial_shares(history: Scenarios, load: str, rng: np.random.Generator) -> np
     shares = energy / np.where(means, means, np.inf)
     # Every other one is cut back to what is on offer, which is where real portfolios lie.
     shares[::2] = np.minimum(shares[::2], 1)
-    return shares
+    whole = [np.eye(len(means)), kinds == np.unique(kinds)[:, None], np.ones(len(means))]
+    return np.vstack([shares, *whole])

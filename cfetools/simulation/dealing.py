@@ -2,8 +2,8 @@
 
 import numpy as np
 
-_ROUNDS = 60
-_DIRECTIONS = 24  # the figures move together, so this many combinations of them carry nearly all
+_ROUNDS = 80
+_DIRECTIONS = 48  # the figures move together, so this many combinations of them carry nearly all
 
 
 def deal(blocks: int, sources: int, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -22,9 +22,10 @@ def trade(picks: np.ndarray, figures: np.ndarray, years: int, rng: np.random.Gen
     count = picks.shape[1]
     parts, real = _standardised(figures, years)
     dealt = _totals(picks, parts)
-    # Few years leave the mean itself in doubt, and may agree by chance. Keeping a part of the
-    # dealt spread allows for both, as the factor 1 + 1/years of a prediction interval does.
-    aims = _normal_draws(count, years, rng) @ real / np.sqrt(years - 1) + dealt / np.sqrt(years)
+    # Few years leave the mean in doubt, hence the factor 1 + 1/years of a prediction interval.
+    # They may also agree by chance, so a year's worth of the dealt spread is kept.
+    aims = _normal_draws(count, years, rng) @ real * np.sqrt((1 + 1 / years) / (years - 1))
+    aims += dealt / np.sqrt(years)
     errors = (dealt - aims).astype(np.float32)
     half = count // 2
     for _ in range(_ROUNDS):

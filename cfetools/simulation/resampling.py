@@ -10,7 +10,7 @@ from cfetools.model.series import distinct_rows
 from cfetools.simulation import dealing
 from cfetools.simulation.blocks import Blocks, block_figures, cuttings
 
-_LEAST_DEALT = 200  # fewer new years would have too few partners to swap with
+_LEAST_DEALT = 50  # fewer new years would have too few partners to swap with
 _MOST_IN_PLACE = 0.5  # a new year with more than this of one real year in place is too like it
 _FEW_YEARS = 5
 _LEAST_SPREAD = 0.85

@@ -120,3 +120,29 @@ def test_the_check_says_what_it_could_not_do():
     assert "out of reach without 2001 or 2003" in check.lines()[0]
     assert "short of the 100% guarantee" in check.lines()[0]
     assert check.to_dict()["loads"]["A"]["backtest"]["years"][0]["score"] is None
+
+
+def test_the_battery_goes_with_the_portfolio():
+    def days(*levels):  # 10 MW in every second hour leaves the rest to the battery
+        wind = np.outer(levels, np.tile([1.0, 0.0], 24))
+        return cfe.Scenarios([cfe.Asset("Wind", 50)], [wind], {"A": np.full(48, 10.0)})
+
+    battery, target = cfe.Battery("Store", 20, 4, 1.0, 1000), cfe.Target(0.8, 1.0, "energy")
+    real = days(32, 16, 32)
+    table = cfe.backtest(real, target, battery=battery)
+    np.testing.assert_allclose(table["battery_mw"], 6, rtol=1e-2)
+    np.testing.assert_allclose(table["score"], [0.8, 0.4, 0.8], rtol=1e-2)
+    portfolio = cfe.optimize(real, target, battery=battery)
+    assert hit_rate(days(40, 8), portfolio).hits == 1
+    check = check_guarantee(replace(study(1), history=real), portfolio)
+    np.testing.assert_allclose(check.backtests["A"]["score"], table["score"], rtol=1e-2)
+
+
+def test_margins_hold_in_the_backtest_too():
+    assets = [cfe.Asset("Cheap", 10), cfe.Asset("Dear", 100)]
+    output, load = [np.full(4, 10.0), np.full(4, 50.0)], np.full(4, 10.0)
+    real = cfe.Scenarios(assets, output, {"A": load, "B": load}, labels="xyz")
+    for protected in "AB":
+        result = cfe.allocate(real, dict.fromkeys("AB", SURE), margins={protected: 0.01})
+        check = check_guarantee(replace(study(1), history=real), result)
+        assert (check.backtests[protected]["cost_per_mwh"] < 8 * 1.011).all()

@@ -86,7 +86,7 @@ def test_constants_and_grid_series():
     found = cfe.read_scenarios(table, ASSETS, "Plant", series=series)
     assert found.mean_load_mw() == 60
     assert (found.grid_share.mean(), found.emission_factor.mean()) == pytest.approx((0.4, 0.5))
-    with pytest.raises(cfe.DataError, match="not in tonnes"):
+    with pytest.raises(cfe.DataError, match="in tonnes per MWh"):
         check(table, series={"emission_factor": "kg"})
 
 
@@ -96,10 +96,11 @@ def test_constants_and_grid_series():
         (lambda t: t.drop(60), "Scenario '9'.*missing for 1 hour from 2021-03-01 12:00"),
         (lambda t: t.drop(143), "Scenario '10'.*47 hours.*has 48"),
         (lambda t: t.drop([0, 95, 143]), "from 01 March 00:00.*from 01 March 01:00"),
-        (lambda t: t.assign(Scenario=t.Scenario.clip(9)), "different readings"),
+        (lambda t: t.assign(Scenario=t.Scenario.clip(10)), "different readings"),
         (lambda t: t.assign(Scenario=t.Scenario.mask(t.index == 4)), "Row 5 has nothing"),
         (lambda t: t.rename(columns={"Wind": "Wnd"}), "Did you mean 'Wnd'"),
         (lambda t: t.drop(columns="Scenario"), "with scenario"),
+        (lambda t: t.assign(Scenario=t.Scenario.mask(t.index == 4, 22)), "row 5, '22', has only 1"),
         (lambda t: t[:0], "empty"),
     ],
 )

@@ -40,14 +40,14 @@ def test_the_spread_is_kept_whether_or_not_years_differ_as_wholes(year_effect):
 @pytest.mark.parametrize("years", [1, 2, 3, 10])
 def test_new_years_with_the_old_means_bounds_and_seasons(years):
     real = history(years)
-    drawn = cfe.resample(real, 300)
+    drawn = cfe.resample(real, 450)  # a multiple of the number of sources, so means are exact
     np.testing.assert_allclose(drawn.mean_generation_mw, real.mean_generation_mw, rtol=1e-6)
     for new, old in zip(drawn.generation[:2], real.generation, strict=False):
         assert new.dtype == np.float32
         assert 0 <= float(new.min()) <= float(new.max()) <= old.max()
     wind, old = drawn.generation[1], real.generation[1]
     assert most_in_place(wind, old).max() < 0.55
-    assert len(np.unique(wind.sum(axis=1))) > 295
+    assert len(np.unique(wind.sum(axis=1))) > 440
     quarters = [series.reshape(-1, 4, 2190).mean(axis=(0, 2)) for series in (wind, old)]
     np.testing.assert_allclose(*quarters, rtol=0.04)
     assert not drawn.generation[0][:, ::24].any()
@@ -64,14 +64,18 @@ def test_new_years_with_the_old_means_bounds_and_seasons(years):
 def test_all_series_move_together_and_keep_their_time_of_day(years, hours):
     place = np.arange(1.0, 1 + years * hours).reshape(years, hours)  # tells where a value is from
     real = cfe.Scenarios(
-        ASSETS[:1], [place], {"A": 2 * place}, grid_share=place / 2**20, emission_factor=place + 1
+        ASSETS[:1],
+        [place],
+        {"A": 2 * place},
+        grid_share=place / 2**20,
+        emission_factor=place / 2**16,
     )
     drawn = cfe.resample(real, 7)
     origin = drawn.generation[0]
     assert origin.shape == (7, hours)
     np.testing.assert_array_equal(drawn.loads["A"], 2 * origin)
     np.testing.assert_array_equal(drawn.grid_share, origin / 2**20)
-    np.testing.assert_array_equal(drawn.emission_factor, origin + 1)
+    np.testing.assert_array_equal(drawn.emission_factor, origin / 2**16)
     moved = (origin - 1) % hours - np.arange(hours)
     assert np.abs(moved).max() <= 14 * 24
     assert not (moved % 24).any()
