@@ -22,10 +22,10 @@ from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
 from cfetools.model.scenarios import Scenarios
-from cfetools.model.target import Target
+from cfetools.model.target import Target, rounded_down
 from cfetools.solver.allocate import allocate
-from cfetools.solver.buyer import make_buyer, rounded_down
-from cfetools.solver.optimize import optimize
+from cfetools.solver.buyer import make_buyer
+from cfetools.solver.optimize import check_gap, optimize
 
 _SCARCITY_COLUMNS = {
     "sold": ("Sold", "{:.1%}"),
@@ -51,6 +51,8 @@ class AllocationPanel(Page):
     targets
         Where the sliders of each load start, by its name, in the order in which the loads first
         choose. By default every load, with a score of 90% in 95% of scenarios.
+    gap
+        The relative gap to prove. By default 1e-4, or 5e-3 for more than three loads.
 
     Attributes
     ----------
@@ -59,7 +61,13 @@ class AllocationPanel(Page):
         controls in `summary`.
     """
 
-    def __init__(self, scenarios: Scenarios, targets: Mapping[str, Target] | None = None) -> None:
+    def __init__(
+        self,
+        scenarios: Scenarios,
+        targets: Mapping[str, Target] | None = None,
+        *,
+        gap: float | None = None,
+    ) -> None:
         if targets is None:
             targets = dict.fromkeys(scenarios.loads, Target(0.9, 0.95))
         if not isinstance(targets, Mapping) or not targets:
@@ -67,6 +75,7 @@ class AllocationPanel(Page):
         loads = [make_buyer(scenarios, target, load).load for load, target in targets.items()]
         assets = scenarios.asset_names
         self._scenarios = scenarios
+        self._gap = (1e-4 if len(loads) <= 3 else 5e-3) if gap is None else check_gap(gap)
         self._solved: _Outcome | None = None  # for the newest targets, in the first order
         self._shown: _Outcome | None = None
 
@@ -156,9 +165,9 @@ class AllocationPanel(Page):
             return stopped
 
         if solved is None or solved.targets != targets:
-            found = every_allocation(scenarios, targets, progress=report)
+            found = every_allocation(scenarios, targets, gap=self._gap, progress=report)
             first_in_line = {
-                load: optimize(scenarios, target, load=load, progress=report)
+                load: optimize(scenarios, target, load=load, gap=self._gap, progress=report)
                 for load, target in targets.items()
             }
             solved = _Outcome(targets, order, found, first_in_line)
@@ -169,7 +178,9 @@ class AllocationPanel(Page):
         if _title(order) not in found:
             lined_up = {load: targets[load] for load in order}
             try:
-                found[_title(order)] = allocate(scenarios, lined_up, "sequential", progress=report)
+                found[_title(order)] = allocate(
+                    scenarios, lined_up, "sequential", gap=self._gap, progress=report
+                )
             except InfeasibleError as error:
                 found[_title(order)] = error
             found |= {title: found.pop(title) for title in ("split", "joint")}
@@ -239,7 +250,9 @@ def _headline(way: tuple[str, Allocation | InfeasibleError], joint: Allocation) 
         return Headline(name, "Fails", f"cannot serve {result.load}")
     extra = result.annual_cost - joint.annual_cost
     detail = f"a year, {dollars(abs(extra))} {'more' if extra >= 0 else 'less'} than joint"
-    if result is joint:
+    if result is joint and joint.gap is None:
+        detail = "a year, not proven least"
+    elif result is joint:
         proof = "proven to" if joint.status == "optimal" else "proof unfinished, gap"
         detail = f"a year, {proof} {joint.gap:.2%}"
     return Headline(name, dollars(result.annual_cost), detail)
@@ -260,6 +273,8 @@ def _lead(method: str, order: tuple[str, ...], allocation: Allocation) -> str:
         return f"{order[0]} chooses first."
     if method == "split":
         return f"Each load may take {1 / len(order):.0%} of what is on offer."
+    if allocation.gap is None:
+        return "This is the cheapest way found, with no proof that it is the least."
     if allocation.status == "optimal":
         return f"No way to share is more than {allocation.gap:.2%} cheaper in total."
     return f"The proof is unfinished: up to {allocation.gap:.2%} of the total might yet be saved."

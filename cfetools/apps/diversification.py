@@ -1,5 +1,6 @@
 """Cost against risk for many subsets of the assets, and the portfolio behind each."""
 
+import math
 import threading
 from collections.abc import Iterable
 from functools import partial
@@ -23,8 +24,7 @@ from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
-from cfetools.model.target import Target
-from cfetools.solver.buyer import rounded_down
+from cfetools.model.target import Target, rounded_down
 from cfetools.solver.evaluate import evaluate
 
 _MOST_ASSETS_UNSAMPLED = 11
@@ -103,6 +103,7 @@ class DiversificationPanel(Page):
         self.scores, self.contracts = ScoreChart(), Table("portfolio.csv", PORTFOLIO_COLUMNS)
         self.sizes = Table("subsets-by-size.csv", _SIZE_COLUMNS)
         self.all_subsets = Table("subsets.csv", _SUBSET_COLUMNS)
+        self.chosen.add_class("cfe-quiet")
         self.runner = Runner(self._show)
         count = field("Scenarios used", self.count, "More are surer, and slower")
         super().__init__(
@@ -189,6 +190,10 @@ class DiversificationPanel(Page):
         counts = sweep.table["status"].value_counts()
         part = f"the first {used:,} of {whole:,}" if used < whole else f"all {whole:,}"
         yield f"Each subset is solved for {sweep.target}, on {part} scenarios."
+        yield (
+            f"The expected shortfall rests on the worst {math.ceil(used / 20):,} of them, "
+            "so a small difference may be chance."
+        )
         if self._sampled:
             yield "The assets make too many subsets to try, so these are a random sample."
         if missing := counts.get("out of reach"):
@@ -217,7 +222,8 @@ class DiversificationPanel(Page):
             p = self._portfolio = evaluate(sweep.scenarios, shares, sweep.target, load=self._load)
             bought = p.to_frame().query("share > 0").dropna(axis="columns", how="all")
             self.chosen.show(
-                f"Offered {abridged(row.name, 240)}, it buys {len(bought)} of {row['n_assets']}.",
+                f"It buys {len(bought)} of the {_assets(row['n_assets'])} on offer: "
+                f"{abridged(row.name, 240)}.",
                 [
                     Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load"),
                     Headline("Annual cost", dollars(p.annual_cost), f"gap {row['gap']:.2%}"),

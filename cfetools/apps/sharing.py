@@ -51,7 +51,9 @@ class AllocationView:
             grid(
                 card(self.shares, title="Who gets what", caption="Each asset, divided by load."),
                 card(
-                    self.premiums, title="Who pays more", caption="Than if it could choose first."
+                    self.premiums,
+                    title="Who pays more",
+                    caption="Each load, against first in line.",
                 ),
             ),
             card(self.table),
@@ -98,9 +100,10 @@ def who_pays(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> 
     if rises.max() <= _SAME:
         return "No load pays more than it would first in line."
     load = rises.idxmax()
-    who = f"{load} loses most: it" if (rises > _SAME).sum() > 1 else f"Only {load} loses: it"
-    extra = dollars(table.loc[load, "annual_premium"])
-    return f"{who} pays {extra} a year more than it would first in line."
+    extra = dollars(float(table.loc[load, "annual_premium"]))
+    if (payers := (rises > _SAME).sum()) == 1:
+        return f"Only {load} pays more than it would first in line: {extra} a year."
+    return f"Sharing raises the cost of {payers} loads. For its size, {load} loses most: {extra} a year."
 
 
 def _against(premium: float) -> str:
@@ -108,4 +111,4 @@ def _against(premium: float) -> str:
         return "per MWh; nothing if first in line"
     if abs(premium) <= _SAME:
         return "per MWh, as if first in line"
-    return f"per MWh, {abs(premium):.2%} {'above' if premium > 0 else 'below'} first in line"
+    return f"per MWh, {premium:+.2%} on first in line"

@@ -89,9 +89,11 @@ class SolversPanel(Page):
         self._runs, table, best = runs, solver_table(runs), runs["certified"].portfolio
         others = {name: runs[method].portfolio for method, name in SOLVER_NAMES.items()}
         del others["Certified"]
-        found = "proves its cost of" if best.status == "optimal" else "has not finished proving"
+        proof = "with its proof unfinished"
+        if best.status == "optimal":
+            proof = f"proven within {_gap(best.gap or 0.0)} of the least"
         self.answer.show(
-            f"The certified solver {found} ${best.cost_per_mwh:,.2f} per MWh. "
+            f"The certified solver pays ${best.cost_per_mwh:,.2f} per MWh, {proof}. "
             + " ".join(
                 f"{name} {_verdict(each, best)}." for name, each in reversed(others.items())
             ),
@@ -128,13 +130,15 @@ def _headline(method: str, run: Timed) -> Headline:
     p = run.portfolio
     known = "no proof" if p.gap is None else f"gap {_gap(p.gap)}"
     if p.status == "missed":
-        known = "misses the target"
+        known = "target missed"
     detail = f"per MWh · {seconds(run.seconds)} · {known}"
     return Headline(SOLVER_NAMES[method], f"${p.cost_per_mwh:,.2f}", detail)
 
 
 def _proof(p: Portfolio) -> tuple[str, list[Headline]]:
-    bound, gap = p.lower_bound or 0.0, p.gap or 0.0
+    bound, gap = p.lower_bound, p.gap
+    if bound is None or gap is None:
+        return f"These shares reach {p.target}, but nothing is proven about their cost.", []
     left = dollars(gap * p.annual_cost)
     sentence = (
         f"On these {len(p.scores):,} scenarios, no shares that reach {p.target} can cost less "

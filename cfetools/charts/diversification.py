@@ -8,10 +8,9 @@ import pandas as pd
 import traitlets
 
 from cfetools.analysis.breadth import by_size
-from cfetools.charts.chart import Chart, Tip, add_tooltip, x_axis, y_axis
+from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
 from cfetools.charts.colors import INK
 from cfetools.charts.rows import abridged
-from cfetools.charts.ticks import percent_format, round_ticks
 from cfetools.model import checks
 
 #: What to call each measure of risk in a table from `diversification`.
@@ -22,7 +21,7 @@ RISK_NAMES = {
     "paper_good_tail": "Good-year shortfall",
 }
 # From few assets to many. It darkens steadily, and both ends show on a light and a dark page.
-_RAMP = np.array([[240, 196, 150], [236, 138, 128], [200, 84, 146], [134, 72, 180], [72, 72, 168]])
+_RAMP = np.array([[240, 196, 150], [236, 138, 128], [200, 84, 146], [142, 80, 196], [70, 88, 190]])
 
 
 class DiversificationChart(Chart):
@@ -39,7 +38,7 @@ class DiversificationChart(Chart):
     def __init__(self) -> None:
         self._table, self._risk = pd.DataFrame(), "expected_shortfall"
         self._places = np.zeros(0, dtype=int)  # of each dot, in the table
-        scales = {key: bq.LinearScale(min=0, max=1, allow_padding=False) for key in "xy"}
+        scales = {key: fixed_scale() for key in "xy"}
         self._x = x_axis(scales["x"], "", tick_values=[])
         self._y = y_axis(scales["y"], "Cost, $ per MWh of load", tick_values=[])
         self.dots = bq.Scatter(
@@ -67,9 +66,8 @@ class DiversificationChart(Chart):
 
         self._x.label = f"{RISK_NAMES[risk]}, % of load unmatched"
         if len(drawn):
-            self._x.tick_format = percent_format(_fit(self._x, drawn[risk], 0.002))
-            step = _fit(self._y, drawn["cost_per_mwh"], 1.0)
-            self._y.tick_format = ",.0f" if step >= 1 else ",.1f"
+            fit_axis(self._x, *_span(drawn[risk], 0.002), "%")
+            fit_axis(self._y, *_span(drawn["cost_per_mwh"], 1.0))
         with self.dots.hold_sync():
             self.dots.x, self.dots.y = drawn[risk].to_numpy(), drawn["cost_per_mwh"].to_numpy()
             self.dots.colors = [colors[size] for size in drawn["n_assets"]] or [INK]
@@ -100,14 +98,10 @@ class DiversificationChart(Chart):
         }
 
 
-def _fit(axis: bq.Axis, values: pd.Series, least: float) -> float:
-    """Make an axis hold `values` and span at least `least`. Returns the step between its ticks."""
+def _span(values: pd.Series, least: float) -> tuple[float, float]:
+    """A range that holds `values` with room to spare, and is at least `least` wide."""
     middle, half = (values.max() + values.min()) / 2, 0.55 * max(np.ptp(values), least)
-    with axis.scale.hold_sync():
-        axis.scale.min, axis.scale.max = float(middle - half), float(middle + half)
-    ticks = round_ticks(middle - half, middle + half, 7)
-    axis.tick_values = ticks[ticks >= 0]
-    return float(ticks[1] - ticks[0])
+    return float(middle - half), float(middle + half)
 
 
 def _ramp(count: int) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import bqplot as bq
 import numpy as np
 
-from cfetools.charts.chart import Chart, Tip, add_tooltip, x_axis
+from cfetools.charts.chart import Chart, Tip, add_tooltip, fixed_scale, set_range, x_axis
 from cfetools.charts.colors import INK, TRACK
 from cfetools.charts.ticks import round_ticks
 
@@ -30,8 +30,8 @@ class RowChart(Chart):
     def __init__(self, label: str) -> None:
         self.rows: Sequence[Row] = ()
         self._row = bq.OrdinalScale(reverse=True)
-        self._length = bq.LinearScale(min=0, max=1, allow_padding=False)
-        self._axis = x_axis(self._length, label, grid_lines="none", tick_values=[])
+        self._length = fixed_scale()
+        self._axis = x_axis(self._length, label, tick_values=[])
         scales = {"x": self._row, "y": self._length}
         style = {"scales": scales, "orientation": "horizontal", "padding": 0.68}
         self._tracks = bq.Bars(colors=[TRACK], **style)
@@ -64,10 +64,9 @@ class RowChart(Chart):
         places, (low, high) = np.arange(len(rows), dtype=float), map(float, span)
         lengths = np.nan_to_num(np.array([row.parts for row in rows], dtype=float)).T
         self.figure.layout.height = f"{_FRAME_PIXELS + _ROW_PIXELS * len(rows)}px"
-        with self._length.hold_sync():
-            self._length.min, self._length.max = low, high
-        with self._axis.hold_sync():
-            self._axis.tick_values, self._axis.tick_format = round_ticks(low, high, 5), ticks
+        self._axis.tick_format = ticks  # first, or moved ticks keep the old one
+        set_range(self._length, low, high)
+        self._axis.tick_values = round_ticks(low, high, 5)
         with self._tracks.hold_sync():
             self._tracks.x, self._tracks.y = places, [float(row.track) for row in rows]
         with self.bars.hold_sync():

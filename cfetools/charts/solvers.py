@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from cfetools.analysis.solvers import SOLVER_NAMES
-from cfetools.charts.chart import Chart, Tip, add_tooltip, x_axis
+from cfetools.charts.chart import Chart, Tip, add_tooltip, fixed_scale, set_range, x_axis
 from cfetools.charts.colors import INK, MET, MISSED
 from cfetools.charts.rows import Row, RowChart
 from cfetools.charts.ticks import round_ticks
 
 _RULED_OUT = "var(--cfe-line)"
+_TOP, _BOTTOM = -0.5, len(SOLVER_NAMES) - 0.5  # the rows lie at 0, 1 and 2
 
 
 class ProofChart(Chart):
@@ -20,9 +21,9 @@ class ProofChart(Chart):
 
     def __init__(self) -> None:
         self._tips: list[Tip] = []
-        self._cost = bq.LinearScale(min=0, max=1, allow_padding=False)
-        row = bq.LinearScale(min=-0.6, max=len(SOLVER_NAMES) - 0.6, reverse=True)
-        row.allow_padding = False
+        self._cost = fixed_scale()
+        row = fixed_scale(_TOP, _BOTTOM)
+        row.reverse = True
         scales = {"x": self._cost, "y": row}
         self._zone = bq.Lines(
             scales=scales, fill="inside", fill_colors=[_RULED_OUT], stroke_width=0, close_path=True
@@ -54,19 +55,17 @@ class ProofChart(Chart):
         least, most = float(np.nanmin([*costs, bound])), float(np.nanmax([*costs, bound]))
         spread = max(most - least, 2e-4 * most) or 1.0
         low, high = least - 0.3 * spread, least + 1.45 * spread  # with room for the figures
-        ticks = round_ticks(low, high, 5)
+        ticks = round_ticks(low, high, 6)
         digits = max(2, int(np.ceil(-np.log10(ticks[1] - ticks[0]) - 1e-6)))
         self._tips = [_tip(method, row) for method, row in table.iterrows()]
 
-        with self._cost.hold_sync():
-            self._cost.min, self._cost.max = low, high
-        with self._axis.hold_sync():
-            self._axis.tick_values, self._axis.tick_format = ticks[ticks >= 0], f"$,.{digits}f"
-        top, bottom = -0.6, len(SOLVER_NAMES) - 0.6
+        self._axis.tick_format = f"$,.{digits}f"  # first, or moved ticks keep the old one
+        set_range(self._cost, low, high)
+        self._axis.tick_values = ticks[ticks >= 0]
         with self._zone.hold_sync():
-            self._zone.x, self._zone.y = [low, bound, bound, low], [top, top, bottom, bottom]
+            self._zone.x, self._zone.y = [low, bound, bound, low], [_TOP, _TOP, _BOTTOM, _BOTTOM]
         with self.bound_line.hold_sync():
-            self.bound_line.x, self.bound_line.y = [bound, bound], [top, bottom]
+            self.bound_line.x, self.bound_line.y = [bound, bound], [_TOP, _BOTTOM]
         with self.dots.hold_sync():
             self.dots.x, self.dots.y = costs, places
             self.dots.colors = [MISSED if each == "missed" else MET for each in table["status"]]

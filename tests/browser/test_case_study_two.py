@@ -1,0 +1,25 @@
+import pytest
+from playwright.sync_api import expect
+
+import cfetools as cfe
+from cfetools.cases.paper import TWO_LOAD_TARGETS
+
+
+def test_a_new_order_shows_the_librarys_allocation(open_app):
+    app = open_app("05_case_study_two")
+    app.field("Chooses 1st").locator("select").select_option("Load 2")
+    targets = dict(reversed(TWO_LOAD_TARGETS.items()))
+    expected = cfe.allocate(cfe.cases.two_loads(n=1000, seed=0), targets, "sequential")
+    for load, portfolio in expected.portfolios.items():
+        expect(app.figure(load).first).to_have_text(f"${portfolio.cost_per_mwh:.2f}")
+
+    bars = app.card("Who gets what").first.locator(".bargroup rect")
+    expect(bars).to_have_count(3 + 3 * 2)  # a track for each asset, then its two shares
+    bars.last.hover()
+    tip = app.page.locator(".cfe-tip")
+    expect(tip).to_contain_text("Load 2: Hydro")
+    expect(tip).to_contain_text(f"{expected.weights.loc['Hydro', 'Load 2']:.1%}")
+    widths = bars.evaluate_all("bars => bars.map(bar => bar.width.baseVal.value)")
+    shares = expected.weights[["Load 1", "Load 2"]].to_numpy().ravel()
+    assert [width / widths[0] for width in widths[3:]] == pytest.approx(shares, abs=0.01)
+    expect(app.card("Who pays for sharing").locator(".bargroup rect")).to_have_count(4 + 4 * 2)
