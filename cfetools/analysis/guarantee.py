@@ -154,10 +154,11 @@ def _solver(result: Portfolio | Allocation, targets: dict[str, Target], gap: flo
         return partial(solve, target=result.target, gap=gap)
     batteries = {load: p.battery for load, p in result.portfolios.items() if p.battery}
     margins = None if result.fairness is None else result.fairness["margin"].to_dict()
+    method = "joint" if margins else result.method
     return partial(
         allocate,
         targets=targets,
-        method=result.method,
+        method=method,
         batteries=batteries,
         margins=margins,
         gap=gap,

@@ -25,7 +25,7 @@ FORMAT = 1
 _MAGIC = b"\x89CFESCN\n"
 _PREFIX = struct.Struct("<8sIII")  # the magic, the format, and the header's length and CRC-32
 _ALIGNMENT = 64
-_TYPES = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
+_TYPES: dict[str, np.dtype] = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
 _GRID = ("grid_share", "emission_factor")
 
 

@@ -64,15 +64,16 @@ def block_figures(
     """
     series, count = all_series(history), len(history.assets)
     trials = [_trial_shares(history, load, rng) for load in history.loads]
-    shifted, sums = blocks.shifted_hours(), []
+    shifted, starts, sums = blocks.shifted_hours(), blocks.starts, []
     for year in range(blocks.years):
         for hours in shifted:
             pairs = zip(series, moving, strict=True)
             rows = np.array([s[year][hours] if moves else s[year] for s, moves in pairs], float)
-            parts = [rows[moving]]
+            parts = [np.add.reduceat(rows[moving], starts, axis=1)]
             for shares, load in zip(trials, rows[count:], strict=False):
-                parts.append(np.minimum(shares @ rows[:count], load) / np.where(load, load, 1))
-            sums.append(np.add.reduceat(np.vstack(parts), blocks.starts, axis=1).T)
+                covered = shares @ (rows[:count] / np.where(load, load, np.inf)).astype(np.float32)
+                parts.append(np.add.reduceat(np.minimum(covered, 1, out=covered), starts, axis=1))
+            sums.append(np.vstack(parts).T)
     return np.stack(sums, axis=1) / blocks.hours
 
 
@@ -84,10 +85,10 @@ def _trial_shares(history: Scenarios, load: str, rng: np.random.Generator) -> np
     mixes = rng.gamma(rng.uniform(0.2, 2, (count, 1)), size=(count, len(means))) + 1e-9
     mixes[::3] *= kinds == rng.choice(kinds, (len(mixes[::3]), 1))
     mixes = np.vstack([mixes, np.eye(len(means))])
-    sizes = np.exp(rng.uniform(*np.log(_SIZES), (len(mixes), 1)))
+    sizes = rng.permutation(np.geomspace(*_SIZES, len(mixes)))[:, None]
     energy = history.mean_load_mw(load) * sizes * mixes / mixes.sum(axis=1, keepdims=True)
     shares = energy / np.where(means, means, np.inf)
     # Every other one is cut back to what is on offer, which is where real portfolios lie.
     shares[::2] = np.minimum(shares[::2], 1)
     whole = [np.eye(len(means)), kinds == np.unique(kinds)[:, None], np.ones(len(means))]
-    return np.vstack([shares, *whole])
+    return np.vstack([shares, *whole], dtype=np.float32)

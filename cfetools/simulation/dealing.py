@@ -3,6 +3,7 @@
 import numpy as np
 
 _ROUNDS = 80
+_ROUNDING = 1e-5  # of a block's figure; scores are summed in float32
 _DIRECTIONS = 48  # the figures move together, so this many combinations of them carry nearly all
 
 
@@ -43,7 +44,7 @@ def trade(picks: np.ndarray, figures: np.ndarray, years: int, rng: np.random.Gen
 def spread_kept(picks: np.ndarray, figures: np.ndarray, years: int) -> float:
     """The sd of a figure in the new years over that in the real ones, for the median figure."""
     real, new = _real_years(figures, years).std(axis=0, ddof=1), _totals(picks, figures).std(axis=0)
-    varies = real > 1e-9 * np.abs(figures).max(axis=(0, 1))
+    varies = real > _ROUNDING * np.abs(figures).max(axis=(0, 1))
     return float(np.median(new[varies] / real[varies])) if varies.any() else 1.0
 
 
@@ -65,11 +66,27 @@ def _standardised(figures: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarr
     real = _real_years(figures, years)
     real = real - real.mean(axis=0)
     scale = np.sqrt(real.var(axis=0, ddof=1) + parts.var(axis=1).sum(axis=0) / years)
-    scale[scale <= 1e-9 * np.abs(figures).max(axis=(0, 1))] = np.inf  # only rounding varies
+    scale[scale <= _ROUNDING * np.abs(figures).max(axis=(0, 1))] = np.inf  # only rounding varies
     parts /= scale
-    flat = parts.reshape(-1, parts.shape[2])
-    directions = np.linalg.eigh(flat.T @ flat)[1][:, -_DIRECTIONS:]
+    directions = _main_directions(parts.reshape(-1, parts.shape[2]))
     return (parts @ directions).astype(np.float32), real / scale @ directions
+
+
+def _main_directions(rows: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that nearly span `rows`: each is the longest part still left out.
+
+    An eigendecomposition does little better, and its threads stall for seconds on a busy machine.
+    """
+    left = rows.T @ rows
+    directions = np.zeros((len(left), min(_DIRECTIONS, len(left))))
+    floor = 1e-10 * np.abs(left).max()
+    for place in range(directions.shape[1]):
+        lengths = np.linalg.norm(left, axis=0)
+        if lengths.max() <= floor:
+            break
+        directions[:, place] = direction = left[:, lengths.argmax()] / lengths.max()
+        left -= np.outer(direction, np.einsum("i,ij->j", direction, left))
+    return directions
 
 
 def _normal_draws(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
