@@ -1,13 +1,16 @@
 import json
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import cfetools as cfe
 from cfetools.cli import main
 from cfetools.cli.options import READ_OPTIONS
 from cfetools.io.settings import SETTING_NAMES
+from cfetools.studies.example import write_example
 
 
 @pytest.fixture
@@ -140,6 +143,29 @@ def test_batteries_and_margins_are_passed_on(two_loads, solved):
         assert whole["portfolios"]["Shop"]["cost_per_mwh"] == pytest.approx(6.2, rel=1e-3)
         assert whole["portfolios"]["Shop"]["battery_mw"] == pytest.approx(2, rel=1e-2)
     assert whole["portfolios"]["Plant"]["cost_per_mwh"] == pytest.approx(14, rel=1e-2)
+
+
+def test_a_margin_is_passed_on_and_checked(tmp_path, solved):
+    write_example(tmp_path)
+    study = tmp_path / "study.toml"
+    shop = '[[load]]\nname = "Shop"\nconstant_mw = 15\nscore = 0.7\nmargin = 0.02\n'
+    study.write_text(study.read_text().replace("resample = 200", "") + shop)
+    whole = solved(str(study))
+    alone = solved(str(study), "--load", "Shop", "--no-check")["portfolios"]["Shop"]
+    assert whole["method"] == "fair"
+    assert whole["portfolios"]["Shop"]["cost_per_mwh"] <= 1.0201 * alone["cost_per_mwh"]
+    assert len(whole["check"]["loads"]["Shop"]["backtest"]["years"]) == 6
+
+
+def test_ctrl_c_gives_the_best_so_far_without_a_check(study, solved, monkeypatch):
+    def interrupted(*arguments, **options):
+        signal.raise_signal(signal.SIGINT)
+        return cfe.solve_study(*arguments, **options)
+
+    monkeypatch.setattr("cfetools.cli.solve.solve_study", interrupted)
+    whole = solved(study)
+    assert whole["portfolios"]["Plant"]["guaranteed_score"] >= 0.5 - 1e-12
+    assert whole["check"] is None
 
 
 def test_what_serves_one_load_needs_one_picked(two_loads, solved, capsys):

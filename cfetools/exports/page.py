@@ -158,8 +158,8 @@ def _hourly_charts(
     return [
         _chart(
             "An average day",
-            "What the shares deliver. An average hides the calm and cloudy days on which they "
-            "fall short.",
+            f"What the shares deliver{', before the battery' * bool(portfolio.battery)}. "
+            "An average hides the calm and cloudy days on which they fall short.",
             svg.average_day(bought, day["balance", "load"], colors),
         ),
         _chart(

@@ -17,6 +17,7 @@ from cfetools.solver.optimize import METHODS, optimize
 
 # In years × scenarios × assets × loads². A size, not a clock, so that the output repeats.
 _QUICK_BACKTEST = 30_000
+_SLOWER = 10  # with a battery, or by the paper's methods
 
 
 def solve_study(
@@ -120,8 +121,15 @@ def quick_check(
     progress: ProgressOption = None,
 ) -> GuaranteeCheck:
     """`check_guarantee`, without the backtest where that would take more than a few seconds."""
-    scenarios, loads = study.scenarios, len(portfolios_of(result))
-    size = study.history.n_scenarios * scenarios.n_scenarios * len(scenarios.assets) * loads**2
+    scenarios, portfolios = study.scenarios, portfolios_of(result)
+    size = (
+        study.history.n_scenarios
+        * scenarios.n_scenarios
+        * len(scenarios.assets)
+        * len(portfolios) ** 2
+    )
+    if any(each.battery or each.method in ("slsqp", "gaussian") for each in portfolios):
+        size *= _SLOWER
     if size <= _QUICK_BACKTEST:
         return check_guarantee(study, result, time_limit=time_limit, progress=progress)
     check = check_guarantee(study, result, time_limit=0, progress=progress)

@@ -48,6 +48,8 @@ def test_from_upload_to_download(open_app, tmp_path, capsys):
     page.get_by_role("button", name="Add all as assets").click()
     rows = app.card("3. Assets").locator(".cfe-form")
     expect(rows).to_have_count(3)
+    enter(page, "Years to draw", "40")
+    page.get_by_label("Backtest even if it is slow").check()
     page.get_by_role("button", name="Solve", exact=True).click()
     expect(app.message).to_contain_text("Asset 'Solar': “Price, $/MWh” is empty")
     for row, price in zip(rows.all(), ("30", "40", "50"), strict=True):

@@ -39,7 +39,9 @@ class Upload(widgets.Box):
         self.add_class("cfe-upload")
 
     def _button(self) -> widgets.FileUpload:
-        made = widgets.FileUpload(description="Upload files", multiple=True, button_style="primary")
+        made = widgets.FileUpload(
+            description="Upload files", icon="", multiple=True, button_style="primary"
+        )
         made.observe(self._take, "value")
         return made
 
