@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import traitlets
 
 from cfetools.charts.chart import swatch
+from cfetools.model.errors import DataError
 from cfetools.model.target import Target
 
 
@@ -111,6 +112,17 @@ class TargetControls(widgets.Box):
             metric=self.metric.value,
         )
         self.set_trait("value", target)
+
+
+def plain_target(target: Target | None) -> Target:
+    """Where the controls of a sweep start. A sweep takes a score, a guarantee and a metric only."""
+    target = target or Target(0.9, 0.95)
+    if target.shortfall_price or target.max_energy_ratio:
+        raise DataError(
+            "This panel varies the score and the guarantee alone. Give it a target without "
+            "shortfall_price and max_energy_ratio, or use PortfolioPanel."
+        )
+    return target
 
 
 def metric_choice(metric: str = "hourly") -> widgets.Dropdown:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cfetools.analysis.describe import highest_score
 from cfetools.analysis.grid import cost_frontier
-from cfetools.apps.controls import TargetControls
+from cfetools.apps.controls import TargetControls, plain_target
 from cfetools.apps.page import Answer, Headline, Notes, Page, card, grid
 from cfetools.apps.portfolio import portfolio_sentence
 from cfetools.apps.runner import Runner
@@ -49,7 +49,7 @@ class FrontierPanel(Page):
     ) -> None:
         self._scenarios, self._load = scenarios, load_name(scenarios, load)
         self._frontiers: dict[Target, pd.DataFrame] = {}
-        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
+        self.controls = TargetControls(plain_target(target), metric=True)
         self.answer, self.notes = Answer("Solving the frontier…"), Notes()
         self.curve = CostCurveChart()
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", left=84)

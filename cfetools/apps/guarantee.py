@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from cfetools.analysis.grid import cost_frontier
-from cfetools.apps.controls import TargetControls
+from cfetools.apps.controls import TargetControls, plain_target
 from cfetools.apps.page import Answer, Headline, Notes, Page, card
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
@@ -15,7 +14,7 @@ from cfetools.charts import CostCurveChart
 from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios
-from cfetools.model.target import Target, percent
+from cfetools.model.target import Target, percent, rounded_down
 
 _GUARANTEES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 1.0)
 
@@ -43,7 +42,7 @@ class GuaranteePanel(Page):
         if not self._sets:
             raise DataError("There are no scenarios to compare. Give at least one set.")
         self._load = load
-        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True, promise=False)
+        self.controls = TargetControls(plain_target(target), metric=True, promise=False)
         self.answer, self.notes = Answer("Solving for each guarantee…"), Notes()
         self.curve = CostCurveChart("Guarantee", "Added cost, $ per MWh of load")
         self.table = Table("guarantees.csv")
@@ -91,10 +90,11 @@ class GuaranteePanel(Page):
                 notes.append(f"{name}: some costs are proven only to {unproven.max():.2%}.")
         costs = pd.DataFrame({name: table["cost_per_mwh"] for name, table in tables.items()})
         if costs.loc[target.guarantee].isna().all():
-            best = max(table.at[target.guarantee, "best_score"] for table in tables.values())
+            bests = [table["best_score"].fillna(0) for table in tables.values()]
+            best = max(each[target.guarantee] for each in bests)
             raise InfeasibleError(
                 f"The target of {target} is out of reach: the most that can be promised is "
-                f"{np.floor(best * 1e4) / 1e4:.2%}.",
+                f"{rounded_down(best)}.",
                 best,
             )
         costs.attrs["notes"] = notes

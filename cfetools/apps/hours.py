@@ -75,7 +75,7 @@ class HoursView:
             fields(*self.days.fields, field("Scenario", self.scenario)),
             self._summary,
             title="Supply against load",
-            caption="The faded part above the line is surplus: paid for, and not counted.",
+            caption="Grey is load left unmatched. The faded part above the line is surplus.",
         )
         self.map_card = card(
             self.map,

@@ -8,7 +8,7 @@ import pandas as pd
 from cfetools.apps.assets import ShareControls
 from cfetools.apps.controls import TargetControls
 from cfetools.apps.hours import HoursView, Mapped, mapped
-from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars, grid
+from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars
 from cfetools.apps.plans import ANNUAL, PLANS, make_plan
 from cfetools.apps.portfolio import PORTFOLIO_COLUMNS, show_contracts
 from cfetools.apps.runner import Runner
@@ -48,13 +48,11 @@ class MatchingPanel(Page):
             card(buttons, self.shares, self.runner),
             self.hours.supply_card,
             self.hours.map_card,
-            grid(
-                card(self.scores, title="How it scores", caption="The spread over all scenarios."),
-                card(
-                    self.controls,
-                    title="The target",
-                    caption="The shares are held against it, and the buttons above plan for it.",
-                ),
+            card(
+                self.scores,
+                self.controls,
+                title="How it scores",
+                caption="The spread over all scenarios, and the target that the plans aim for.",
             ),
             card(self.table, title="The contracts"),
         )

@@ -85,13 +85,14 @@ class Runner(widgets.VBox):
             self._newest, self.error = work, None
             self._stage.value, self._bar.value = "Working", 0
             self._enter("busy")
-            if os.environ.get(FOREGROUND):
-                self._run(self._ticket, work)
+            request = (self._ticket, work)
+            if not os.environ.get(FOREGROUND):
+                self._waiting = request
+                if self._idle.is_set():
+                    self._idle.clear()
+                    threading.Thread(target=self._drain, name="cfe-runner", daemon=True).start()
                 return
-            self._waiting = (self._ticket, work)
-            if self._idle.is_set():
-                self._idle.clear()
-                threading.Thread(target=self._drain, name="cfetools-runner", daemon=True).start()
+        self._run(*request)  # without the lock, since a sweep reports from its own threads
 
     def cancel(self) -> None:
         """Stop the work in hand, if any."""

@@ -1,6 +1,7 @@
 """What the scenarios look like, before anything is solved."""
 
 import ipywidgets as widgets
+import pandas as pd
 
 from cfetools.analysis.describe import correlations, sample_days
 from cfetools.apps.controls import field, fields
@@ -31,7 +32,7 @@ class ScenariosPanel(Page):
         ]
         self.series = widgets.Dropdown(options=pages)
         self.table = Table("correlations.csv", number="{:z.2f}")
-        self.runner = Runner(lambda table: self.table.show(table, self._colors, shades=table))
+        self.runner = Runner(self._show)
         count = min(_LINES, scenarios.n_scenarios)
         lines = f"One line for each of the first {count} of {scenarios.n_scenarios:,} scenarios."
         super().__init__(
@@ -52,6 +53,11 @@ class ScenariosPanel(Page):
             control.observe(self._draw_days, "value")
         self._draw_days()
         self._when_shown(lambda: self.runner.submit(lambda progress: correlations(scenarios)))
+
+    def _show(self, table: pd.DataFrame) -> None:
+        loads = [f"{n} (load)" if n in self._colors else n for n in self._scenarios.loads]
+        table.index = table.columns = [*self._colors, *loads]
+        self.table.show(table, self._colors, shades=table)
 
     def _draw_days(self, _: object = None) -> None:
         table = sample_days(self._scenarios, self.days.days, _LINES)

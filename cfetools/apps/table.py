@@ -69,7 +69,8 @@ class Table(widgets.HTML):
         foot = "" if total is None else line(("Total", *[""] * (len(corner) - 1)), dict(total), {})
         style = "cfe-table" if shades is None else "cfe-table cfe-shaded"
         self.value = (
-            f'<div class="{style}"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>'
+            f'<div class="{style}" style="--cfe-columns:{len(columns)}">'
+            f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
             f"<tfoot>{foot}</tfoot></table></div>"
             + download_link("Download CSV", self._filename, _csv(frame), "text/csv")
         )

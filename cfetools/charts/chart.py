@@ -90,22 +90,22 @@ def set_range(scale: bq.Scale, low: float, high: float) -> None:
 
 
 def set_ticks(axis: bq.Axis, labels: Mapping[int, str]) -> None:
-    """Put words on an axis, at whole numbers."""
-    with axis.hold_sync():
+    """Put words on an axis, at whole numbers. Call it before the scale is moved."""
+    # The words go first, alone: bqplot writes moved ticks a moment later, in the words it had.
+    axis.tick_labels = {str(at): label for at, label in labels.items()}
+    if not isinstance(axis.scale, bq.OrdinalScale):
         axis.tick_values = [float(at) for at in labels]
-        axis.tick_labels = {str(at): label for at, label in labels.items()}
 
 
-def fit_axis(axis: bq.Axis, low: float, high: float, unit: str = "", most: int = 6) -> None:
+def fit_axis(axis: bq.Axis, low: float, high: float, unit: str = "", most: int = 7) -> None:
     """Fit an axis to values from `low` to `high`, with round ticks. `unit` is "", "$" or "%"."""
     high = high if high > low else low + 1
     ticks = round_ticks(low, high, most)
     step = round_step((high - low) / most)
     digits = max(0, math.ceil(-math.log10(step) - 1e-6))
+    axis.tick_format = percent_format(step) if unit == "%" else f"{unit},.{digits}f"  # goes first
     set_range(axis.scale, low, high)
-    with axis.hold_sync():
-        axis.tick_values = ticks
-        axis.tick_format = percent_format(step) if unit == "%" else f"{unit},.{digits}f"
+    axis.tick_values = ticks
 
 
 def shortened(name: str, longest: int = 34) -> str:

@@ -16,7 +16,7 @@ MISSED = "var(--cfe-missed)"
 SHORTFALL = "var(--cfe-shortfall)"
 BATTERY = "#8d6bd1"
 CHARGE = "#c9b8ec"
-GRID = "#9aa3ad"
+GRID = "#a3bd5a"
 
 # Within a kind the shades differ in lightness, which every kind of colour blindness keeps.
 _SHADES = {

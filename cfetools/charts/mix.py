@@ -53,9 +53,9 @@ class MixChart(Chart):
         fit_axis(self._size, low.min(initial=0), high.max(initial=1), "%")
         # bqplot would read a single row as one value for each bar.
         values = np.pad(values, ((0, max(0, 2 - len(values))), (0, 0)))
+        set_ticks(self._names, dict(enumerate([*map(str, table.index), "", ""])))
         with self.bars.hold_sync():
             self.bars.x, self.bars.y = np.arange(len(values), dtype=float), values.T
-        set_ticks(self._names, dict(enumerate(map(str, table.index))))
         return self
 
     def _describe(self, bar: dict[str, Any]) -> Tip:

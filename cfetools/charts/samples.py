@@ -35,7 +35,7 @@ class SampleChart(TimeChart):
         start, stop = int(table.index[0]), int(table.index[-1]) + 1
         power = self._table.to_numpy(dtype=float).T
         self._span(start, stop, "", ticks=4)
-        fit_axis(self._power, 0, 1.08 * power.max(), most=4)
+        fit_axis(self._power, 0, 1.08 * power.max(), most=5)
         with self.lines.hold_sync():
             # Each value stands at the middle of its hour, and the ends are drawn out to the frame.
             self.lines.x = np.array([start, *np.arange(start, stop) + 0.5, stop])

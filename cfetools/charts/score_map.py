@@ -28,10 +28,10 @@ class ScoreMapChart(TimeChart):
         # A HeatMap cannot leave a cell empty, so the hours past the end are painted over.
         self._past_the_end = bq.Lines(scales=scales, colors=[PAPER], fill="inside", stroke_width=0)
         self._frame = bq.Lines(scales=scales, colors=[INK], stroke_width=2, apply_clip=False)
-        axis = y_axis(scales["y"], "Hour of the day", grid_lines="none", label_offset="48px")
+        axis = y_axis(scales["y"], "Hour of the day", grid_lines="none", label_offset="54px")
         set_ticks(axis, {at: f"{at:02}:00" for at in range(0, 25, 6)})
         marks = [self.cells, self._past_the_end, self._frame]
-        super().__init__(hour, marks, axis, self._values, None, height=270, left=62)
+        super().__init__(hour, marks, axis, self._values, None, height=270, left=70)
 
     def show(self, table: pd.DataFrame) -> Self:
         """Draw a table from `analysis.score_map`."""

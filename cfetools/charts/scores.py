@@ -5,7 +5,7 @@ from typing import Any, Self
 import bqplot as bq
 import numpy as np
 
-from cfetools.charts.chart import Chart, Tip, add_tooltip, x_axis, y_axis
+from cfetools.charts.chart import Chart, Tip, add_tooltip, set_range, x_axis, y_axis
 from cfetools.charts.colors import INK, MET, MISSED
 from cfetools.charts.ticks import percent_format, round_step, round_ticks
 from cfetools.model.portfolio import Portfolio
@@ -43,14 +43,12 @@ class ScoreChart(Chart):
         self._members = [labels[bins == index].tolist() for index in range(len(counts))]
 
         top = max(4.0, 1.08 * counts.max())
-        with self._score.hold_sync():
-            self._score.min, self._score.max = float(edges[0]), float(edges[-1])
+        ticks = round_ticks(edges[0], edges[-1], 7)
+        self._x.tick_format = percent_format(ticks[1] - ticks[0])  # first: see `set_ticks`
+        set_range(self._score, edges[0], edges[-1])
         self._count.max = top
         self._y.tick_values = round_ticks(0, top, min(5, int(top)))
-        ticks = round_ticks(edges[0], edges[-1], 7)
-        with self._x.hold_sync():
-            self._x.tick_values = ticks[(ticks >= 0) & (ticks <= 1 + 1e-9)]
-            self._x.tick_format = percent_format(ticks[1] - ticks[0])
+        self._x.tick_values = ticks[(ticks >= 0) & (ticks <= 1 + 1e-9)]
         with self.bars.hold_sync():
             self.bars.x, self.bars.y = centres, counts
             self.bars.colors = [MISSED if target and at < level else MET for at in centres]

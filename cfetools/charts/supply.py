@@ -19,7 +19,7 @@ _MOST_ASSETS_IN_A_TIP = 12
 
 
 class SupplyChart(TimeChart):
-    """The assets' output stacked against the load. Surplus is faded and shortfall is red.
+    """The assets' output stacked against the load. Surplus is faded and shortfall is grey.
 
     A battery's discharge and the grid's part are stacked on top, and charging hangs below zero.
 

@@ -67,8 +67,8 @@ class TimeChart(Chart):
         hourly = count <= _MOST_HOURLY_STRIPS and not daily
         width = 1 if hourly else 24 * -(-count // (24 * _MOST_DAILY_STRIPS))
         edges = np.append(np.arange(start, stop, width), stop)
-        set_range(self._hour, start, stop)
         set_ticks(self._time, time_ticks(start, stop, self._n_hours, ticks))
+        set_range(self._hour, start, stop)
         self._time.label = label
         if not np.array_equal(edges - start, self._edges - self._edges[0]):
             with self.strips.hold_sync(), self.strips.hold_trait_notifications():

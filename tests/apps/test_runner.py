@@ -79,3 +79,16 @@ def test_in_the_foreground_errors_are_raised(monkeypatch):
     monkeypatch.setenv(FOREGROUND, "1")
     with pytest.raises(ZeroDivisionError):
         Runner(lambda result: 1 / result).submit(lambda progress: 0)
+
+
+def test_in_the_foreground_work_may_report_from_other_threads(monkeypatch):
+    def work(progress):
+        helper = threading.Thread(target=progress, args=[cfe.Progress("Sweeping", 0.5)])
+        helper.start()
+        helper.join(10)
+        return helper.is_alive()
+
+    monkeypatch.setenv(FOREGROUND, "1")
+    blocked = []
+    Runner(blocked.append).submit(work)
+    assert blocked == [False]

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
+import cfetools as cfe
 from tests.browser.driver import PATIENCE_SECONDS, App, serving
 
 
@@ -26,7 +27,7 @@ def chromium():
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         except Error as error:
             pytest.skip(f"no Chromium; run `playwright install chromium` ({error.message[:80]})")
-        expect.set_options(timeout=30_000)
+        expect.set_options(timeout=PATIENCE_SECONDS * 1000)
         yield browser
         browser.close()
 
@@ -36,6 +37,12 @@ def server(tmp_path_factory):
     """The address of `cfetools app`, started outside the checkout."""
     with serving("serve_apps(0, browser=False)", tmp_path_factory.mktemp("apps")) as (_, address):
         yield address
+
+
+@pytest.fixture(scope="module")
+def case_one():
+    """The scenarios of the apps on case study I."""
+    return cfe.cases.single_load(n=1000, seed=0)
 
 
 @pytest.fixture
