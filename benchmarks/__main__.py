@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cfetools.solver.threads import core_count
 
-SECTIONS = ("single", "sweeps", "peers", "growth", "reading")
+SECTIONS = ("single", "sweeps", "apps", "peers", "growth", "reading")
 
 
 def machine():

@@ -31,10 +31,10 @@ def prepare_kernel() -> None:
     vars(cfe.cases)["single_load"] = single_load
 
     def release_soon(_: object) -> None:
-        events.unregister("post_run_cell", release_soon)
+        events.unregister("pre_run_cell", release_soon)
         timer = threading.Timer(_SECONDS_TO_CLAIM_THE_CASE, single_load.cache_clear)
         timer.daemon = True
         timer.start()
 
     events = get_ipython().events
-    events.register("post_run_cell", release_soon)
+    events.register("pre_run_cell", release_soon)

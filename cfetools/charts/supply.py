@@ -15,6 +15,13 @@ from cfetools.model.scenarios import Scenarios
 
 #: Columns of the balance that are stacked on the assets where they are present.
 _ON_TOP = {"discharge": ("Battery discharge", BATTERY), "grid": ("Carbon-free grid", GRID)}
+_IN_A_TIP = {
+    "charge": "Battery charge",
+    "discharge": "Battery discharge",
+    "surplus": "Surplus",
+    "shortfall": "Shortfall",
+    "grid": "Of that, carbon-free grid",
+}
 _MOST_ASSETS_IN_A_TIP = 12
 
 
@@ -79,9 +86,9 @@ class SupplyChart(TimeChart):
     def _values(self, hours: slice) -> dict[str, str]:
         mean = self._table.iloc[hours].mean()
         assets = mean["assets"][mean["assets"] >= 0.005].nlargest(_MOST_ASSETS_IN_A_TIP)
-        balance = mean["balance"].drop(["supply", "matched"]).rename(str.capitalize)
+        flows = [(label, mean["balance"].get(key, 0.0)) for key, label in _IN_A_TIP.items()]
+        rows = [*assets.items(), ("Load", mean["balance", "load"]), *(f for f in flows if f[1] > 0)]
         unit = "MW" if hours.stop - hours.start == 1 else "MW on average"
-        rows = [*assets.items(), *balance[(balance > 0) | (balance.index == "Load")].items()]
         return {str(name): f"{amount(mw, 1)} {unit}" for name, mw in rows}
 
 

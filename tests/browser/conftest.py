@@ -27,7 +27,7 @@ def chromium():
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         except Error as error:
             pytest.skip(f"no Chromium; run `playwright install chromium` ({error.message[:80]})")
-        expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+        expect.set_options(timeout=60_000)
         yield browser
         browser.close()
 

@@ -5,9 +5,9 @@ import cfetools as cfe
 
 def test_a_click_on_the_frontier_moves_the_target(open_app, case_one):
     app = open_app("03_price_of_ambition")
-    dots = app.card("The frontier").locator(".mark").last.locator(".dot")
-    expect(dots).to_have_count(9)
-    dots.nth(3).click()
+    dots = app.card("The frontier").locator(".dot")
+    expect(dots).to_have_count(1 + 9)  # the ring, then the scores
+    dots.nth(1 + 3).click()
     here, further = (cfe.optimize(case_one, cfe.Target(p)).cost_per_mwh for p in (0.8, 0.81))
     expect(app.figure("Cost")).to_have_text(f"${here:.2f}")
     expect(app.figure("The next point")).to_have_text(f"+${further - here:.2f}")

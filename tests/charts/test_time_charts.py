@@ -50,4 +50,4 @@ def test_days_are_dated_only_in_a_whole_year():
     assert period_name(302 * 24, 304 * 24, 8760) == "30 Oct to 31 Oct"
     assert period_name(302 * 24, 303 * 24, 8784) == "Day 303"
     months = pd.date_range("2023", periods=12, freq="MS")
-    assert time_ticks(0, 8760, 8760) == {24 * (m.dayofyear - 1): f"{m:%b}" for m in months}
+    assert time_ticks(0, 8760, 8760) == {24 * (m.day_of_year - 1): f"{m:%b}" for m in months}
