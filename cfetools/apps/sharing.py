@@ -103,7 +103,7 @@ def who_pays(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> 
     extra = dollars(float(table.loc[load, "annual_premium"]))
     if (payers := (rises > _SAME).sum()) == 1:
         return f"Only {load} pays more than it would first in line: {extra} a year."
-    return f"Sharing raises the cost of {payers} loads. For its size, {load} loses most: {extra} a year."
+    return f"{payers} loads pay more. For its size, {load} loses most: {extra} a year."
 
 
 def _against(premium: float) -> str:
