@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app lab test lint bench
+.PHONY: app lab test lint bench paper
 
 app: .venv/installed
 	$(BIN)/cfetools app
@@ -20,6 +20,10 @@ lint: .venv/tested
 bench: .venv/tested
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m benchmarks
+
+paper: .venv/installed
+	$(BIN)/python scripts/paper_page.py > docs/paper.md.new
+	mv docs/paper.md.new docs/paper.md
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -25,7 +25,7 @@ Subset = tuple[str, ...]
 _MOST_SUBSETS = 5000
 _CHAIN = 10
 # A hard subset gets this part of the work that a single solve would.
-_EFFORT = 0.05
+_EFFORT = 0.5
 _RISKS = ["expected_shortfall", "value_at_risk", "mean_shortfall", "paper_good_tail"]
 
 
