@@ -189,6 +189,7 @@ def _groups(table: Table, key: Column) -> dict[str, np.ndarray]:
     if "" in cells:
         row = table.rows[(codes == cells.index("")).argmax()]
         raise DataError(f"Row {row} has nothing under {key.name!r}. Name its scenario.")
+    cells = [re.sub(r"^(\d+)[.,]0$", r"\1", cell) for cell in cells]  # 1.0 is scenario 1
     spellings: dict[str, int] = {}
     firsts = np.array([spellings.setdefault(fold(cell), at) for at, cell in enumerate(cells)])
     order = np.argsort(firsts[codes], kind="stable")

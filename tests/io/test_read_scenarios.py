@@ -54,6 +54,7 @@ def test_files_with_rows_in_any_order(tmp_path, write):
 
 def test_frames():
     check(frame())
+    check(frame().astype({"Scenario": float}).astype({"Scenario": str}))
     check(frame().set_index(["Scenario", "Time"]))
     check(frame().set_index("Time").rename_axis(None).tz_localize("Asia/Tokyo"))
     check(frame().assign(Time=np.tile(np.arange(48), 3)).rename(columns={"Time": "hour"}))
