@@ -27,6 +27,7 @@ from cfetools.solver.allocate import allocate
 from cfetools.solver.buyer import make_buyer
 from cfetools.solver.optimize import check_gap, optimize
 
+_FEW_LOADS = 3  # up to which the library tries every order
 _SCARCITY_COLUMNS = {
     "sold": ("Sold", "{:.1%}"),
     "price": ("Price, $/MWh", "{:,.2f}"),
@@ -75,7 +76,7 @@ class AllocationPanel(Page):
         loads = [make_buyer(scenarios, target, load).load for load, target in targets.items()]
         assets = scenarios.asset_names
         self._scenarios = scenarios
-        self._gap = (1e-4 if len(loads) <= 3 else 5e-3) if gap is None else check_gap(gap)
+        self._gap = (1e-4 if len(loads) <= _FEW_LOADS else 5e-3) if gap is None else check_gap(gap)
         self._solved: _Outcome | None = None  # for the newest targets, in the first order
         self._shown: _Outcome | None = None
 
@@ -208,7 +209,9 @@ class AllocationPanel(Page):
         ).assign(scarcity_price=joint.scarcity_prices)
         self.scarcity.show(scarcity, asset_colors(assets))
         self.premiums.show(_relabelled(found), first)
-        self.comparison.show(allocation_table(found).rename(index=_label))
+        self.comparison.show(
+            allocation_table(found).rename(dict(zip(found, _relabelled(found), strict=True)))
+        )
         if self.asset.value is None:
             self.asset.value = scarcity.sort_values(["scarcity_price", "sold"]).index[-1]
         self._draw_asset()
@@ -225,12 +228,13 @@ def _title(order: tuple[str, ...]) -> str:
     return "sequential: " + ", then ".join(order)
 
 
-def _label(title: str) -> str:
-    return {"split": "Split", "joint": "Joint"}.get(title) or title.removeprefix("sequential: ")
-
-
 def _relabelled(found: Allocations) -> Allocations:
-    return {_label(title): result for title, result in found.items()}
+    """`found` under titles short enough for a chart. It ends with the split and the joint."""
+    orders = [title.removeprefix("sequential: ") for title in list(found)[:-2]]
+    joint = found["joint"]
+    if isinstance(joint, Allocation) and len(joint.portfolios) > _FEW_LOADS:
+        orders = ["In the starting order", "In your order"][: len(orders)]
+    return dict(zip([*orders, "Split", "Joint"], found.values(), strict=True))
 
 
 def _heading(title: str) -> widgets.HTML:

@@ -46,7 +46,7 @@ class AllocationView:
             "first_in_line": ("First in line, $/MWh", "{:,.2f}"),
             "annual_cost": ("Cost, $ a year", "{:,.0f}"),
         }
-        self.table = Table(filename, columns)
+        self.table = Table(filename, columns).add_class("cfe-unscrolled")
         self._details = [
             grid(
                 card(self.shares, title="Who gets what", caption="Each asset, divided by load."),

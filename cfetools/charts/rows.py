@@ -48,7 +48,7 @@ class RowChart(Chart):
             )
             for align in ("start", "end")
         )
-        add_tooltip(self.bars, lambda bar: self._tip(bar["index"], bar["sub_index"]))
+        add_tooltip(self.bars, lambda bar: self._tip(bar["index"], bar["subIndex"]))
         marks = [self._tracks, self.bars, self._names, self._figures]
         super().__init__(marks, [self._axis], height=_FRAME_PIXELS + 2 * _ROW_PIXELS, left=16)
         self.add_class("cfe-rows")
