@@ -50,7 +50,7 @@ class FrontierPanel(Page):
         self._scenarios, self._load = scenarios, load_name(scenarios, load)
         self._frontiers: dict[Target, pd.DataFrame] = {}
         self.controls = TargetControls(plain_target(target), metric=True)
-        self.answer, self.notes = Answer("Solving the frontier…"), Notes()
+        self.answer, self.notes = Answer(), Notes()
         self.curve = CostCurveChart()
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", left=84)
         self.table = Table("frontier.csv", _COLUMNS)
@@ -64,6 +64,7 @@ class FrontierPanel(Page):
             ),
             card(self.table, title="Along the frontier"),
         )
+        self.add_class("cfe-one-result")
         self.curve.on_point_click(lambda score: setattr(self.controls.score, "fraction", score))
         self.runner.follow([self.controls], lambda: partial(self._solve, self.controls.value))
 

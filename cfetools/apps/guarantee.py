@@ -43,7 +43,7 @@ class GuaranteePanel(Page):
             raise DataError("There are no scenarios to compare. Give at least one set.")
         self._load = load
         self.controls = TargetControls(plain_target(target), metric=True, promise=False)
-        self.answer, self.notes = Answer("Solving for each guarantee…"), Notes()
+        self.answer, self.notes = Answer(), Notes()
         self.curve = CostCurveChart("Guarantee", "Added cost, $ per MWh of load")
         self.table = Table("guarantees.csv")
         self.runner = Runner(self._show)
@@ -57,6 +57,7 @@ class GuaranteePanel(Page):
                 caption="Beyond even odds. The table has the whole cost, in $ per MWh of load.",
             ),
         )
+        self.add_class("cfe-one-result")
         self.curve.on_point_click(lambda at: setattr(self.controls.guarantee, "fraction", at))
         self._when_shown(
             lambda: self.runner.follow(

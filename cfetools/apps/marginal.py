@@ -47,7 +47,7 @@ class MarginalPanel(Page):
     ) -> None:
         self._scenarios, self._load, self._paper = scenarios, load_name(scenarios, load), paper
         self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
-        self.answer, self.notes = Answer("Scaling the load…"), Notes()
+        self.answer, self.notes = Answer(), Notes()
         self.mix = MixChart(scenarios.assets, "Part of the energy bought", height=150, left=110)
         self.table = Table("marginal portfolio.csv", _COLUMNS)
         self.runner = Runner(self._show)
@@ -61,6 +61,7 @@ class MarginalPanel(Page):
                 caption="The mix for a little more load, beside the mix for the present load.",
             ),
         )
+        self.add_class("cfe-one-result")
         self._when_shown(
             lambda: self.runner.follow(
                 [self.controls], lambda: partial(self._solve, self.controls.value)

@@ -87,7 +87,7 @@ class MatchingPanel(Page):
             f"and match {mean:.1%} of it hour by hour.",
             [
                 Headline("Hourly matching", f"{mean:.1%}", f"mean {p.target.metric} score"),
-                Headline("Annual matching", f"{p.energy_ratio:.0%}", "energy bought over used"),
+                Headline("Annual matching", f"{p.energy_ratio:.0%}", "bought over used"),
                 Headline(
                     "Cost", f"${p.cost_per_mwh:,.2f}", f"per MWh; {dollars(p.annual_cost)} a year"
                 ),

@@ -64,7 +64,7 @@ class PlansPanel(Page):
     ) -> None:
         load = load_name(scenarios, load)
         self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
-        self.answer, self.notes = Answer("Making the plans…"), Notes()
+        self.answer, self.notes = Answer(), Notes()
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=220)
         self.table = Table("plans.csv", _COLUMNS)
         self.runner = Runner(self._show)
@@ -78,6 +78,7 @@ class PlansPanel(Page):
                 caption="Each is the cheapest by its own rule, then scored on all scenarios.",
             ),
         )
+        self.add_class("cfe-one-result")
         self._when_shown(
             lambda: self.runner.follow(
                 [self.controls], lambda: partial(_compare, scenarios, self.controls.value, load)

@@ -60,6 +60,7 @@ class PortfolioPanel(Page):
             self.hours.map_card,
             card(self.table, title="The contracts"),
         )
+        self.add_class("cfe-one-result")
         self.runner.follow(
             [self.controls, self.terms],
             lambda: partial(_solve, self.terms.scenarios(), self.controls.value, load),

@@ -169,4 +169,5 @@ class Runner(widgets.VBox):
             self._problem.layout.display = None if state == "stale" else "none"
         if state == "done":
             self.message.value = ""
-        self._dom_classes = ("cfe-runner", f"cfe-{state}")
+        empty = ["cfe-empty"] if self.result is None else []
+        self._dom_classes = ("cfe-runner", f"cfe-{state}", *empty)

@@ -36,5 +36,7 @@ def prepare_kernel() -> None:
         timer.daemon = True
         timer.start()
 
-    events = get_ipython().events
+    shell = get_ipython()
+    assert shell is not None
+    events = shell.events
     events.register("pre_run_cell", release_soon)
