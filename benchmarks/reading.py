@@ -69,7 +69,7 @@ def rows():
         ("CSV in local time, ten times the rows", as_local_csv, texas, longer),
         ("Parquet, ten times the rows", pd.DataFrame.to_parquet, texas, longer),
         # A sheet holds too few rows for ten times fifteen years.
-        ("xlsx, ten times the rows", as_xlsx, table(years=3), table(years=3, minutes=6)),
+        ("xlsx of 3 years, ten times the rows", as_xlsx, table(years=3), table(years=3, minutes=6)),
     ]
     for what, save, small, large in cases:
         (size, seconds, right), (ten_size, ten_seconds, ten_right) = (
