@@ -23,7 +23,7 @@ def sample_subsets(scenarios: Scenarios, per_size: int = 40) -> list[list[str]]:
     for size in np.unique(np.geomspace(2, len(free), _MOST_SIZES).round().astype(int)):
         picks: set[tuple[int, ...]] = set()
         while len(picks) < min(per_size, math.comb(len(free), size)):
-            picks.add(tuple(sorted(random.choice(len(free), size, replace=False))))
+            picks.add(tuple(sorted(random.choice(len(free), int(size), replace=False))))
         subsets += [[free[index] for index in pick] for pick in sorted(picks)]
     return subsets
 
