@@ -12,6 +12,7 @@ from cfetools.exports.record import Record, to_json
 from cfetools.exports.sheets import to_csv, to_xlsx
 from cfetools.io import sources
 from cfetools.io.study import Study
+from cfetools.io.writing import replacing
 from cfetools.model.allocation import Allocation
 from cfetools.model.checks import suggest
 from cfetools.model.errors import DataError
@@ -53,21 +54,8 @@ def export(
     record = Record(result, study, check, options or {})
     check_destination(path, study)
     data = WRITERS[Path(path).suffix.lower()](record)
-    target = Path(os.path.realpath(path))
-    try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing") as scratch:
-            draft = Path(scratch, target.name)
-            with draft.open("wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-    except OSError as error:
-        raise DataError(
-            f"{path} cannot be written: {error.strerror}. Close it if it is open, or name another."
-        ) from None
+    with sources.located(os.fspath(path)), replacing(path) as file:
+        file.write(data)
 
 
 def check_destination(path: str | os.PathLike[str], study: Study | None = None) -> None:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from cfetools.io import limits, units
+from cfetools.io import units
 from cfetools.io.cells import position
 from cfetools.io.settings import ReadSettings
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 

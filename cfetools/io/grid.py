@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cfetools.io import limits
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 _BLANKS = " \t\r\n\0\xa0\u2007\u2009\u202f\u200b\u3000\ufeff"

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cfetools.io import hourly, limits, units, years, zones
+from cfetools.io import hourly, units, years, zones
 from cfetools.io.document import DataFile
 from cfetools.io.reading import ASSUMED_MW, MAYBE_SHARES, Reading, read_column
 from cfetools.io.schema import Entry, Plan
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import located
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.series import HOURS_PER_YEAR
@@ -49,7 +50,8 @@ def read_entries(plan: Plan, fetch: Callable[[str], bytes]) -> dict[Entry, Readi
                 settings = replace(settings, timezone=settings.timezone or plan.timezone)
                 readings[entry] = read_column(document, settings, offset)
             held = sum(reading.series.size for reading in readings.values())
-            check_memory(3 * 8 * held)  # the values, their times, and their copy in the scenarios
+            # The values, their times, and their copy in the scenarios.
+            limits.check_scenarios(3 * 8 * held, "Use fewer series or years.")
     clocks = {str(reading.series.index.tz): entry for entry, reading in readings.items()}
     if len(clocks) > 1 and plan.timezone is None:
         first, second = (f"{e.origin.file} ({readings[e].clock})" for e in [*clocks.values()][:2])
@@ -58,14 +60,6 @@ def read_entries(plan: Plan, fetch: Callable[[str], bytes]) -> dict[Entry, Readi
             "study to the zone of the load, and for any file that is in another."
         )
     return {entry: readings[entry] for entry in entries}
-
-
-def check_memory(size: int) -> None:
-    """Refuse scenarios that would take more than the limit, in bytes."""
-    limits.check_bytes(
-        size, limits.SCENARIO_BYTES, "The memory that the scenarios need",
-        "Use fewer series, years or draws.",
-    )  # fmt: skip
 
 
 def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> Scenarios:
@@ -109,7 +103,11 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> Scenarios:
         if "emission_factor" in plan.grid
         else None,
         labels=labels or ["typical year"],
-        notes=[*(f"{', '.join(about)}: {note}" for note, about in said.items()), *notes],
+        notes=[
+            *plan.notes,
+            *(f"{', '.join(about)}: {note}" for note, about in said.items()),
+            *notes,
+        ],
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfetools.io import dates, limits
+from cfetools.io import dates
 from cfetools.io.cells import listed, role_of, words
 from cfetools.io.dates import DAY
 from cfetools.io.grid import distinct
@@ -13,6 +13,7 @@ from cfetools.io.settings import ReadSettings
 from cfetools.io.stamps import Stamps, bad_cell, read_clocks, read_parts, read_stamps
 from cfetools.io.table import Column, Table
 from cfetools.io.zones import zone_in
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 _END = re.compile(r"\b(?:end|ending|ended|he|to|until|bis|ende|fin)\b|(?:hour|time|interval)end")

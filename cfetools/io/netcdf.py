@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from cfetools.io import limits, units
+from cfetools.io import units
 from cfetools.io.arrays import refuse_settings, scaled
 from cfetools.io.cells import listed, matches, position, role_of
 from cfetools.io.settings import ReadSettings
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 _HOUR = np.timedelta64(1, "h")

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cfetools.io import limits
 from cfetools.io.table import Column, Table, column_kind, numbered
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 
@@ -24,7 +24,7 @@ def parquet_table(data: bytes) -> Table:
         )
         stored = file.read()
         columns = [
-            _column(name.strip(), cells.combine_chunks())
+            typed_column(name.strip(), cells.combine_chunks())
             for name, cells in zip(stored.column_names, stored.columns, strict=True)
             if not pa.types.is_nested(cells.type) and not pa.types.is_binary(cells.type)
         ]
@@ -35,7 +35,7 @@ def parquet_table(data: bytes) -> Table:
     return Table(numbered(columns), np.arange(1, stored.num_rows + 1))
 
 
-def _column(name: str, cells: pa.Array) -> Column:
+def typed_column(name: str, cells: pa.Array) -> Column:
     kind = cells.type
     name = "index" if name == "__index_level_0__" else name  # as pandas saves an unnamed one
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):

@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cfetools.io import hourly, limits, text, units
+from cfetools.io import hourly, text, units
 from cfetools.io.cells import counted, fold, listed, role_of, words
 from cfetools.io.document import DataFile, Document
 from cfetools.io.grid import distinct
 from cfetools.io.layout import Layout, find_layout
 from cfetools.io.numbers import read_numbers
-from cfetools.io.parquet import _column as typed_column
+from cfetools.io.parquet import typed_column
 from cfetools.io.reading import MAYBE_SHARES, read_column
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
 from cfetools.io.table import Column, Table, numbered
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 #: Gives the rows that some settings select.

@@ -21,7 +21,7 @@ from cfetools.model.errors import DataError
 from cfetools.model.target import Target
 
 FORMAT = 1
-TOP_KEYS = ("format", "timezone", "scenarios", "grid", "load", "asset")
+TOP_KEYS = ("format", "timezone", "note", "scenarios", "grid", "load", "asset")
 #: For each key of `[grid]`: the units of a file, as fractions or as tonnes per MWh.
 GRID_UNITS = {
     "share": {"fraction": 1.0, "%": 0.01},
@@ -110,6 +110,7 @@ class Plan:
     grid: Mapping[str, Entry]
     batteries: Mapping[str, Battery]
     margins: Mapping[str, float]
+    notes: tuple[str, ...]
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
@@ -142,6 +143,8 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
     _known_keys(study, TOP_KEYS)
     if "timezone" in study:
         find_zone(study["timezone"])
+    if not isinstance(note := study.get("note", ""), str):
+        raise DataError(f"note must be text in quotes, not {note!r}.")
     with located("[scenarios]"):
         sampling = _build(Sampling, _section(study.get("scenarios", {}), _keys(Sampling)))
     with located("[grid]"):
@@ -166,6 +169,7 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
         {key: _grid_entry(key, value) for key, value in grid.items()},
         batteries,
         margins,
+        (note,) if note else (),
     )
 
 

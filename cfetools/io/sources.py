@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from cfetools.io import limits
-from cfetools.model import checks
+from cfetools.model import checks, limits
 from cfetools.model.errors import DataError
 
 Files = Mapping[str, bytes]

@@ -2,19 +2,17 @@
 
 import json
 import os
-import secrets
 import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from cfetools.io import limits
 from cfetools.io.sources import located
-from cfetools.model import checks
+from cfetools.io.writing import replacing
+from cfetools.model import checks, limits
 from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios, all_series
@@ -48,26 +46,15 @@ def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
         "series": [{"rows": len(a), "type": a.dtype.name, "crc32": _checksum(a)} for a in arrays],
     }
     header = json.dumps(described).encode()
-    target = Path(os.path.realpath(path))
-    draft = target.parent / f".cfetools-{secrets.token_hex(8)}.tmp"
     with located(os.fspath(path)):
         _check_header_size(len(header))
-        _check_file(target)
-        try:
-            try:
-                with draft.open("xb") as file:
-                    file.write(_PREFIX.pack(_MAGIC, FORMAT, len(header), zlib.crc32(header)))
-                    file.write(header)
-                    for array in arrays:
-                        file.write(bytes(-file.tell() % _ALIGNMENT))
-                        file.writelines(_rows(array))
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
-        except OSError as error:
-            raise DataError(f"The file cannot be written: {error.strerror}.") from error
+        _check_file(path)
+        with replacing(path) as file:
+            file.write(_PREFIX.pack(_MAGIC, FORMAT, len(header), zlib.crc32(header)))
+            file.write(header)
+            for array in arrays:
+                file.write(bytes(-file.tell() % _ALIGNMENT))
+                file.writelines(_rows(array))
 
 
 def load_scenarios(path: str | os.PathLike[str], *, mmap: bool = False) -> Scenarios:

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from cfetools.io import limits
 from cfetools.io.history import line_up, read_entries
 from cfetools.io.schema import Plan, make_plan, parse_toml
 from cfetools.io.sources import Files, InputFile, fetch, located, record
+from cfetools.model import limits
 from cfetools.model.battery import Battery
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

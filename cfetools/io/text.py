@@ -8,9 +8,9 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cfetools.io import limits
 from cfetools.io.cells import kind_of
 from cfetools.io.grid import Grid, gather, grid_of
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 #: What `decode` calls an encoding that it had to assume.

@@ -5,12 +5,13 @@ from datetime import tzinfo
 
 import numpy as np
 
-from cfetools.io import dates, limits, zones
+from cfetools.io import dates, zones
 from cfetools.io.cells import counted
 from cfetools.io.dates import DAY
 from cfetools.io.layout import Layout, side_in
 from cfetools.io.settings import ReadSettings, find_zone
 from cfetools.io.table import Table
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 

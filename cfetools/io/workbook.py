@@ -8,8 +8,8 @@ from datetime import timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from cfetools.io import limits
 from cfetools.io.grid import Grid, gather
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 _FILLED_CELL = re.compile(rb"""[<:]c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,10})["'][^<>]*(?<!/)>""")

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cfetools.io import limits
-from cfetools.model import checks
+from cfetools.model import checks, limits
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios, all_series, with_series
 from cfetools.model.series import distinct_rows

@@ -9,12 +9,12 @@ from typing import Any
 
 import tomli_w
 
-from cfetools.io import limits
 from cfetools.io.cells import words
 from cfetools.io.schema import FORMAT, make_plan, parse_toml
 from cfetools.io.settings import SETTING_NAMES
 from cfetools.io.sources import Files, fetch, located, record
 from cfetools.io.study import Study, build_study
+from cfetools.model import limits
 from cfetools.studies.uploads import STUDY_NAME, Source, plain_name
 from cfetools.version import __version__
 

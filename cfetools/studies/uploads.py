@@ -9,12 +9,13 @@ from itertools import count
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
-from cfetools.io import limits, units
+from cfetools.io import units
 from cfetools.io.document import DataFile
 from cfetools.io.inspection import Inspection, inspect_file
 from cfetools.io.reading import Reading
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
+from cfetools.model import limits
 from cfetools.model.errors import DataError
 
 #: The most that all of one user's files may hold.

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
-from cfetools.io import limits
+from cfetools.model import limits
 
 
 def read(data, *args, **settings):

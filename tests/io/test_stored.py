@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import cfetools as cfe
-from cfetools.io import limits, stored
+from cfetools.io import stored
+from cfetools.model import limits
 from cfetools.model.scenarios import all_series
 
 FORMAT_1 = Path(__file__).parent / "files" / "format1.cfe"

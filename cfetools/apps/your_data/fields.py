@@ -96,6 +96,7 @@ ZONE = (Field("timezone", "Timezone of the study", "text", "Such as America/Chic
 STUDY = (
     Field("scenarios.resample", "Years to draw", hint="Only the real ones"),
     Field("scenarios.seed", "Seed", hint="0"),
+    Field("note", "Note for the report", "text", "None"),
 )
 STUDY_MORE = {
     title: (
