@@ -76,10 +76,7 @@ def case_one():
     means = beside(assets[0][["mean_mw"]], assets[1], ".1f")
     shares = beside(assets[0][["share"]], assets[1], ".3f")
     yield markdown(means.join(shares).set_axis(["Mean MW", "Share"], axis=1))
-    yield (
-        "The two solar farms have one price and nearly the same output, so the cost hardly "
-        "depends on how the solar is divided between them."
-    )
+    yield "The cost is flat near its minimum, so the shares agree less closely than the costs."
     correlations = beside(paper.correlations(), cfe.analysis.correlations(scenarios), ".2f")
     yield markdown(correlations.where(np.triu(np.ones((5, 5), bool), 1), "").iloc[:-1, 1:])
 
@@ -123,8 +120,9 @@ def diversification():
     )
     yield markdown(pd.DataFrame(table).rename_axis("Assets"))
     yield (
-        "The cost falls here too. The risk hardly moves: every portfolio is tuned to the same "
-        "guarantee, and the added sites replace hydro, which is the same in every year."
+        "The cost falls here too, and on the whole so does the paper's measure of risk. The bad "
+        "tail does not: every portfolio is tuned to the same guarantee, and the added sites "
+        "replace hydro, which is the same in every year."
     )
 
 
