@@ -27,11 +27,12 @@ MOVE = """async (score) => {
     const frame = () => new Promise(requestAnimationFrame);
     const before = drawn(), start = performance.now();
     const readout = document.querySelector(".cfe-percent .widget-readout");
-    readout.focus();
     readout.textContent = score;
-    readout.blur();
+    readout.dispatchEvent(new KeyboardEvent("keydown", {key: "Enter", keyCode: 13, bubbles: true}));
     while (drawn().some((now, k) => now === before[k]) || document.querySelector(".cfe-busy")) {
-        if (performance.now() - start > 60000) throw new Error("The charts were not redrawn.");
+        if (performance.now() - start > 20000) {
+            throw new Error(`Not redrawn: ${marks.filter((_, k) => drawn()[k] === before[k])}`);
+        }
         await frame();
     }
     await frame();
