@@ -1,5 +1,6 @@
 """What each further point of score costs."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -117,7 +118,11 @@ class FrontierPanel(Page):
             figures.append(Headline("The next point", f"+${rise:,.2f}", detail))
         figures += [
             Headline("Energy bought", f"{p.energy_ratio:.0%}", "of the load"),
-            Headline("Highest score", f"{highest:.1%}", "with all that is on offer"),
+            Headline(
+                "Highest score",
+                f"{math.floor(1e3 * highest + 1e-8) / 1e3:.1%}",
+                "with all that is on offer",
+            ),
         ]
         self.answer.show(f"{portfolio_sentence(p)} {more}", figures)
         self.notes.show(p.notes)

@@ -42,7 +42,7 @@ class CostCurveChart(Chart):
             (name, at, cost) for name in curves for at, cost in table[name].dropna().items()
         ]
         across, costs = np.array([point[1:] for point in self._points]).reshape(-1, 2).T
-        fit_axis(self._x, min(table.index[0], 0.95), 1, "%")
+        fit_axis(self._x, min(table.index[0], 0.95) - 0.01, 1.005, "%")
         fit_axis(self._y, costs.min(initial=0), 1.08 * costs.max(initial=0.01), "$", most=8)
         with self.lines.hold_sync():
             self.lines.x, self.lines.y = table.index.to_numpy(float), table.to_numpy(float).T
