@@ -1,5 +1,6 @@
 import asyncio
 
+from cfetools.apps.catalog import notebooks
 from cfetools.apps.kernels import AppKernels, ThisPython
 
 
@@ -22,3 +23,24 @@ def test_an_abandoned_kernel_is_retired_but_the_spare_and_a_watched_one_are_not(
             await kernels.shutdown_all(now=True)
 
     assert asyncio.run(survivors()) == (False, True, True)
+
+
+def test_the_spare_holds_the_case_that_the_notebooks_ask_for(tmp_path):
+    call = "cfe.cases.single_load(n=1000, seed=0)"
+    assert all(call in notebook.path.read_text(encoding="utf-8") for notebook in notebooks()[:3])
+    code = f"import cfetools as cfe; {call}; assert cfe.cases.single_load.cache_info().hits == 1"
+
+    async def reply():
+        kernels = AppKernels(kernel_spec_manager=ThisPython(), connection_dir=str(tmp_path))
+        kernels.prepare_spare()
+        client = kernels.get_kernel(await kernels.start_kernel()).client()
+        client.start_channels()
+        try:
+            await client.wait_for_ready(timeout=300)
+            return (await client.execute_interactive(code, timeout=120))["content"]
+        finally:
+            client.stop_channels()
+            await kernels.shutdown_all(now=True)
+
+    content = asyncio.run(reply())
+    assert content["status"] == "ok", content
