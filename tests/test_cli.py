@@ -104,10 +104,17 @@ def test_a_missing_study_exits_with_2(tmp_path, capsys):
     assert "none.toml" in capsys.readouterr().err
 
 
-def test_help_loads_nothing_heavy():
-    probe = "import sys, cfetools.cli; print({'numpy', 'pandas', 'ipywidgets'} & set(sys.modules))"
-    printed = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout
-    assert printed == "set()\n"
+@pytest.mark.parametrize(
+    "arguments",
+    [["-c", "import cfetools"], ["-m", "cfetools", "--help"], ["-m", "cfetools", "solve", "-h"]],
+    ids=["import", "help", "solve-help"],
+)
+def test_importing_and_help_load_nothing_heavy(arguments):
+    command = [sys.executable, "-X", "importtime", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "cfetools" in loaded
+    assert not loaded & {"numpy", "numba", "pandas", "scipy", "ipywidgets", "bqplot", "tornado"}
 
 
 def test_solving_and_exporting_load_no_widget_library():

@@ -1,6 +1,7 @@
 """``cfetools solve``."""
 
 import argparse
+import shutil
 import signal
 import sys
 import textwrap
@@ -18,6 +19,7 @@ from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
 from cfetools.model.report import printable
 from cfetools.model.target import Target
+from cfetools.solver.jit import on_compiling
 from cfetools.solver.monitor import progress_bar
 from cfetools.studies.solve import quick_check, retarget, solve_study
 
@@ -36,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     for path in options.out:
         check_destination(path, study)
 
-    with _interruptible() as progress:
+    with on_compiling(_say_compiling), _interruptible() as progress:
         result = solve_study(
             study,
             allocation=options.allocation,
@@ -65,6 +67,13 @@ def run(options: argparse.Namespace) -> int:
     for path in options.out:
         print(f"Wrote {printable(path)}", file=sys.stderr)
     return 0
+
+
+def _say_compiling() -> None:
+    start = "\r" if sys.stderr.isatty() else ""  # over the progress bar, if there is one
+    width = shutil.get_terminal_size().columns - 1 if start else 0
+    text = "Compiling the solver for this machine. Later runs skip this."
+    print(start + text.ljust(width), file=sys.stderr)
 
 
 def _text(result: Portfolio | Allocation, check: GuaranteeCheck | None) -> str:
