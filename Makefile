@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app lab test lint bench paper
+.PHONY: app lab test lint wheel bench paper
 
 app: .venv/installed
 	$(BIN)/cfetools app
@@ -16,6 +16,9 @@ lint: .venv/tested
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+wheel: .venv/tested
+	$(BIN)/python .ci/check-wheel
 
 bench: .venv/tested
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
