@@ -48,7 +48,8 @@ def solve_convex(
 
     Gives up once the bound passes `cutoff`, and is less exact far below it. `basis` is updated.
     """
-    cost, size = model.problem.cost, model.problem.size
+    problem = model.problem
+    cost, size = problem.cost, problem.size
     query, bound, found = start, -math.inf, None
     margin, ceiling, step = 0.0, 1e-3, _STEP
     for turn in range(300 + 100 * len(cost)):
@@ -72,7 +73,10 @@ def solve_convex(
         if turn == 0 and margin > 0:
             continue
         query = target if query is None else query + step * (target - query)
-        query = np.where(np.abs(query - target) < 1e-7 * size, target, query)
+        # An average only nears a bound, and would leave specks of shares.
+        at_bound = np.minimum(target - problem.lower, problem.upper - target) < 1e-12 * size
+        near = np.abs(query - target) < np.where(at_bound, 1e-3, 1e-7) * size
+        query = np.where(near, target, query)
 
         forgiven = 0.0 if aimed > 0 else SCORE_TOLERANCE
         owners = basis[:, OWNER]

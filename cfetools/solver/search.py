@@ -18,6 +18,9 @@ from cfetools.solver.relaxation import NO_ITEMS, Relaxation
 # and not seconds gives the same answer on a busy machine.
 _DEFAULT_WORK = 1e11
 _DEFAULT_PASSES = 200
+# A proof that has taken this part of that work is a hard one. It then pays to spend up to the
+# second part on a better portfolio, which the branching is slow to find.
+_SHAKE_AFTER, _SHAKE_WORK = 0.05, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,16 +100,21 @@ class Search:
 
     def prove(self) -> None:
         """Raise the bound, and lower the cost where possible, until they meet or time is up."""
-        provable = self.model.problem.provable
+        provable, start = self.model.problem.provable, self.model.spent
         if not (provable and self.model.monitor.timed):
-            self.model.allowance = self.model.spent + self._work * (1 if provable else 0.1)
+            self.model.allowance = start + self._work * (1 if provable else 0.1)
         with contextlib.suppress(Stopped):
             if self.point is not None and not self.model.watched.any():
                 self.model.survey(self.point)
             # Try for the whole proof. If that is long, prove a part of it, so that there is
             # always a fair bound to report, and then try again for longer.
+            shaken = False
             while not self._refute(math.inf, max(40, self.nodes // 2)):
                 if self.point is not None:
+                    if not shaken and self.model.spent > start + _SHAKE_AFTER * self._work:
+                        shaken, last = True, self.model.spent + _SHAKE_WORK * self._work
+                        while self.model.spent < last and self._shake():
+                            pass
                     self._refute(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
         self.model.allowance = math.inf
         if not provable:
@@ -155,7 +163,7 @@ class Search:
         dropped = NO_ITEMS
         for _ in range(60):
             watched = np.flatnonzero(model.watched)
-            worst = self._worst(watched, model.evaluate(watched, point)[0])
+            worst = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
             if solution is not None and np.array_equal(worst, dropped):
                 if model.survey(point):
                     if model.problem.cost @ point <= self.cost + tolerance * abs(self.cost):
@@ -172,13 +180,28 @@ class Search:
             stalled = solution is not None and better.bound > cost - 2 * tolerance * abs(cost)
             solution, point, dropped = better, better.point, worst
             if stalled:  # tied items would swap for ever
-                dropped = self._worst(watched, model.evaluate(watched, point)[0])
+                dropped = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
 
-    def _worst(self, items: np.ndarray, shortfalls: np.ndarray) -> np.ndarray:
-        """As many of the lowest items as each requirement may miss."""
+    def _shake(self) -> bool:
+        """Excuse a few items too many or too few, descend from there, and say if it paid."""
+        model, cost = self.model, self.cost
+        watched = np.flatnonzero(model.watched)
+        shortfalls = model.evaluate(watched, self.best)[0]
+        for change in (2, -1, 4, -2, 8, -4, 16, -8):
+            misses = np.where(model.misses > 0, model.misses + change, 0).clip(min=0)
+            kept = np.setdiff1d(watched, self._worst(watched, shortfalls, misses))
+            shaken = solve_convex(model, kept, model.new_basis(), self.best, 1e-4).point
+            if shaken is not None:
+                self._descend(shaken, self._tolerance)
+            if self.cost < cost - self._tolerance * abs(cost):
+                return True
+        return False
+
+    def _worst(self, items: np.ndarray, shortfalls: np.ndarray, misses: np.ndarray) -> np.ndarray:
+        """The lowest of the items: as many of each requirement as `misses` gives."""
         ranked = items[np.argsort(-shortfalls, kind="stable")]
         groups = self.model.group[ranked]
-        worst = [ranked[groups == group][:misses] for group, misses in enumerate(self.model.misses)]
+        worst = [ranked[groups == group][:count] for group, count in enumerate(misses)]
         return np.sort(np.concatenate(worst))
 
     def _refute(self, level: float, node_limit: float) -> bool:
