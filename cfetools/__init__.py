@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cfetools.version import __version__
 
 if TYPE_CHECKING:
-    from cfetools import analysis, cases
+    from cfetools import analysis, cases, simulation
     from cfetools.analysis import backtest, cost_grid, diversification, marginal_portfolio
     from cfetools.exports.export import export
     from cfetools.io.inspection import inspect_file
@@ -65,6 +65,7 @@ __all__ = [
     "read_series",
     "resample",
     "save_scenarios",
+    "simulation",
     "solve_study",
 ]
 
