@@ -31,7 +31,8 @@ def commands(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CFETOOLS_FOREGROUND", "1")
-    for command in (["init", "."], *commands(page)):
+    own = commands(page)
+    for command in own if ["init", "."] in own else [["init", "."], *own]:
         assert main(command) == 0
     names = {}
     for block in blocks(page, "python"):
