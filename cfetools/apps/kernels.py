@@ -36,7 +36,9 @@ class AppKernels(AsyncMappingKernelManager):
     def prepare_spare(self) -> None:
         """Start the spare kernel, if there is none."""
         if self._spare is None:
-            self._spare = asyncio.ensure_future(super().start_kernel(extra_arguments=[_WARM_UP]))
+            # In the notebooks' folder: in the user's, a stray pandas.py would be imported.
+            started = super().start_kernel(path="", extra_arguments=[_WARM_UP])
+            self._spare = asyncio.ensure_future(started)
 
     async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
         """Hand out the spare kernel, or else a new one."""

@@ -1,7 +1,11 @@
 """What ``cfetools app`` and ``cfetools lab`` do. Jupyter is imported only once they run."""
 
 import errno
+import os
 import socket
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from cfetools.apps.catalog import copy_notebooks
@@ -18,7 +22,7 @@ def serve_apps(port: int | None, host: str = "127.0.0.1", browser: bool = True) 
 
     Without a `port`, the first free one from 8866 is taken. With 0, any free one.
     """
-    with _listen(host, port, _APPS_PORT) as listener:
+    with _listen(host, port, _APPS_PORT) as listener, _room_for_jupyter():
         from cfetools.apps.server import run_server
 
         return run_server(listener, browser)
@@ -29,15 +33,23 @@ def open_lab(
 ) -> int:
     """Copy the notebooks to `folder`, run JupyterLab there, and return its exit status.
 
-    The folder is ``cfetools-notebooks`` by default. No file in it is ever overwritten.
+    The folder is ``cfetools-notebooks`` by default: here, or at home if this folder is
+    read-only. No file in it is ever overwritten.
     """
     with _listen(host, port, _LAB_PORT) as listener:
         port = listener.getsockname()[1]
-    folder = Path(folder or "cfetools-notebooks").expanduser().resolve()
+    if folder is None:
+        here = Path("cfetools-notebooks")
+        folder = here if _writable(here) else "~" / here
+    folder = Path(folder).expanduser().resolve()
     for path in copy_notebooks(folder):
         print(f"Kept your {path.name}. Move it away to get the packaged one.")
     print(f"The notebooks are in {folder}", flush=True)
+    with _room_for_jupyter():
+        return _run_lab(folder, host, port, browser)
 
+
+def _run_lab(folder: Path, host: str, port: int | None, browser: bool) -> int:
     from jupyterlab.labapp import LabApp
     from traitlets.config import Config
 
@@ -64,6 +76,49 @@ def open_lab(
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     return 0
+
+
+@contextmanager
+def _room_for_jupyter() -> Iterator[None]:
+    """Lend Jupyter a temporary folder for each of its own that cannot be written.
+
+    A service's account often has no home, and Jupyter does not start without one.
+    """
+    from jupyter_core import paths
+
+    data, config = Path(paths.jupyter_data_dir()), Path(paths.jupyter_config_dir())
+    usual = {
+        "JUPYTER_DATA_DIR": data,
+        "JUPYTER_RUNTIME_DIR": Path(paths.jupyter_runtime_dir()),
+        "JUPYTERLAB_SETTINGS_DIR": config / "lab" / "user-settings",
+        "JUPYTERLAB_WORKSPACES_DIR": config / "lab" / "workspaces",
+        "IPYTHONDIR": Path(os.path.expanduser("~/.ipython")),
+    }
+    if not os.path.isdir(config):  # settings that exist, such as a password, must still apply
+        usual["JUPYTER_CONFIG_DIR"] = config
+    with tempfile.TemporaryDirectory(prefix="cfetools-", ignore_cleanup_errors=True) as scratch:
+        lent = {
+            name: tempfile.mkdtemp(dir=scratch)
+            for name, folder in usual.items()
+            if not _writable(Path(os.environ.get(name) or folder))
+        }
+        if "JUPYTER_DATA_DIR" in lent:  # extensions installed there must still be found
+            lent["JUPYTER_PATH"] = os.pathsep.join(paths.jupyter_path())
+        before = {name: os.environ[name] for name in lent if name in os.environ}
+        os.environ.update(lent)
+        try:
+            yield
+        finally:
+            for name in lent:
+                del os.environ[name]
+            os.environ.update(before)
+
+
+def _writable(folder: Path) -> bool:
+    """Whether `folder` can be written, or else made."""
+    folder = folder.absolute()
+    nearest = next((path for path in (folder, *folder.parents) if os.path.exists(path)), folder)
+    return os.path.isdir(nearest) and os.access(nearest, os.W_OK)
 
 
 def _listen(host: str, port: int | None, usual: int) -> socket.socket:

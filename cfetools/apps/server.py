@@ -36,7 +36,7 @@ def run_server(listener: socket.socket, browser: bool) -> int:
     notebooks()  # a broken install should fail here, not on the first request
     prefix = os.environ.get("CFETOOLS_BASE_URL", "").strip("/")
     local = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
-    settings = {
+    settings: dict[str, dict[str, Any]] = {
         "Voila": {
             "log_level": logging.WARNING,
             "root_dir": str(notebook_folder()),
@@ -63,9 +63,10 @@ def run_server(listener: socket.socket, browser: bool) -> int:
             "cull_idle_timeout": 3600,
             "cull_interval": 30,
             "cull_connected": True,
-            "transport_encryption": "auto" if zmq.has("curve") else "disabled",
         },
     }
+    if hasattr(AppKernels, "transport_encryption") and zmq.has("curve"):  # a recent option
+        settings["MappingKernelManager"]["transport_encryption"] = "auto"
     if not local:
         print("Anyone who can reach this address can use the apps: there is no login.")
     server = _Server(config=Config(settings))

@@ -1,14 +1,16 @@
 import json
+import os
 import shutil
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
 
 from cfetools import DataError
-from cfetools.apps import catalog
+from cfetools.apps import catalog, serve
 from cfetools.apps.serve import open_lab, serve_apps
 
 
@@ -56,3 +58,27 @@ def test_a_failure_inside_a_panel_fails_a_notebook_test(tmp_path, pytestconfig):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert run.returncode == 1
     assert "ZeroDivisionError" in run.stdout
+
+
+def test_without_a_home_jupyter_is_lent_folders_and_keeps_its_settings(tmp_path, monkeypatch):
+    from jupyter_core import paths
+
+    (tmp_path / "file").touch()  # nothing can be made below it, even by root
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "file" / "data"))
+    monkeypatch.setenv("JUPYTER_CONFIG_DIR", str(tmp_path))
+    before = dict(os.environ)
+    with serve._room_for_jupyter():
+        lent = Path(paths.jupyter_data_dir())
+        assert lent.is_dir()
+        assert paths.jupyter_config_dir() == str(tmp_path)
+    assert not lent.exists()
+    assert os.environ == before
+
+
+def test_lab_turns_to_the_home_from_a_folder_that_cannot_take_the_notebooks(tmp_path, monkeypatch):
+    (tmp_path / "cfetools-notebooks").touch()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(serve, "_run_lab", lambda *_: 0)
+    open_lab(None, 0)
+    assert any((tmp_path / "home" / "cfetools-notebooks").glob("*.ipynb"))
