@@ -8,48 +8,62 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cfetools.apps.allocation import AllocationPanel
+    from cfetools.apps.battery import BatteryPanel
     from cfetools.apps.cost_grid import CostGridPanel
     from cfetools.apps.diversification import DiversificationPanel
+    from cfetools.apps.emissions import EmissionsPanel
+    from cfetools.apps.fairness import FairnessPanel
     from cfetools.apps.frontier import FrontierPanel
     from cfetools.apps.guarantee import GuaranteePanel
+    from cfetools.apps.limits import BudgetPanel, EnergyCapPanel
     from cfetools.apps.marginal import MarginalPanel
     from cfetools.apps.matching import MatchingPanel
-    from cfetools.apps.paper import PaperPanel
     from cfetools.apps.plans import PlansPanel
     from cfetools.apps.portfolio import PortfolioPanel
     from cfetools.apps.scenarios import ScenariosPanel
+    from cfetools.apps.shortfall import ShortfallPanel
     from cfetools.apps.solvers import SolversPanel
     from cfetools.apps.your_data.panel import StudyPanel
 
 __all__ = [
     "AllocationPanel",
+    "BatteryPanel",
+    "BudgetPanel",
     "CostGridPanel",
     "DiversificationPanel",
+    "EmissionsPanel",
+    "EnergyCapPanel",
+    "FairnessPanel",
     "FrontierPanel",
     "GuaranteePanel",
     "MarginalPanel",
     "MatchingPanel",
-    "PaperPanel",
     "PlansPanel",
     "PortfolioPanel",
     "ScenariosPanel",
+    "ShortfallPanel",
     "SolversPanel",
     "StudyPanel",
 ]
 
 _MODULES = {
+    "AllocationPanel": "allocation",
+    "BatteryPanel": "battery",
+    "BudgetPanel": "limits",
     "CostGridPanel": "cost_grid",
+    "DiversificationPanel": "diversification",
+    "EmissionsPanel": "emissions",
+    "EnergyCapPanel": "limits",
+    "FairnessPanel": "fairness",
     "FrontierPanel": "frontier",
     "GuaranteePanel": "guarantee",
     "MarginalPanel": "marginal",
     "MatchingPanel": "matching",
-    "PaperPanel": "paper",
     "PlansPanel": "plans",
-    "ScenariosPanel": "scenarios",
-    "AllocationPanel": "allocation",
-    "DiversificationPanel": "diversification",
-    "SolversPanel": "solvers",
     "PortfolioPanel": "portfolio",
+    "ScenariosPanel": "scenarios",
+    "ShortfallPanel": "shortfall",
+    "SolversPanel": "solvers",
     "StudyPanel": "your_data.panel",
 }
 

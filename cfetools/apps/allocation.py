@@ -10,24 +10,24 @@ import pandas as pd
 
 from cfetools.analysis.methods import Allocations, allocation_table, every_allocation, premiums
 from cfetools.apps.controls import field
-from cfetools.apps.loads import LoadTargets, OrderControl
-from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars, grid
-from cfetools.apps.runner import Runner
+from cfetools.apps.loads import FEW_LOADS, LoadTargets, OrderControl, checked_targets, sharing_gap
+from cfetools.apps.page import Answer, Notes, Page, card, grid
+from cfetools.apps.runner import Runner, StopLatch
 from cfetools.apps.sharing import AllocationView, who_pays
 from cfetools.apps.table import Table
 from cfetools.charts.allocation import AllocationComparisonChart, PremiumComparisonChart
-from cfetools.charts.colors import asset_colors
 from cfetools.model.allocation import Allocation
-from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.battery import Battery
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.headlines import Headline, dollars
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, rounded_down
 from cfetools.solver.allocate import allocate
-from cfetools.solver.buyer import make_buyer
-from cfetools.solver.optimize import check_gap, optimize
+from cfetools.solver.optimize import optimize
+from cfetools.style.colors import asset_colors
 
-_FEW_LOADS = 3  # up to which the library tries every order
 _SCARCITY_COLUMNS = {
     "sold": ("Sold", "{:.1%}"),
     "price": ("Price, $/MWh", "{:,.2f}"),
@@ -52,6 +52,8 @@ class AllocationPanel(Page):
     targets
         Where the sliders of each load start, by its name, in the order in which the loads first
         choose. By default every load, with a score of 90% in 95% of scenarios.
+    batteries
+        A battery of its own for any of the loads, by the load's name.
     gap
         The relative gap to prove. By default 1e-4, or 5e-3 for more than three loads.
 
@@ -67,16 +69,13 @@ class AllocationPanel(Page):
         scenarios: Scenarios,
         targets: Mapping[str, Target] | None = None,
         *,
+        batteries: Mapping[str, Battery] | None = None,
         gap: float | None = None,
     ) -> None:
-        if targets is None:
-            targets = dict.fromkeys(scenarios.loads, Target(0.9, 0.95))
-        if not isinstance(targets, Mapping) or not targets:
-            raise DataError('targets must give each load a Target, as in {"Plant": Target(0.9)}.')
-        loads = [make_buyer(scenarios, target, load).load for load, target in targets.items()]
-        assets = scenarios.asset_names
-        self._scenarios = scenarios
-        self._gap = (1e-4 if len(loads) <= _FEW_LOADS else 5e-3) if gap is None else check_gap(gap)
+        targets = checked_targets(scenarios, targets, batteries)
+        loads, assets = list(targets), scenarios.asset_names
+        self._scenarios, self._batteries = scenarios, dict(batteries or {})
+        self._gap = sharing_gap(gap, loads)
         self._solved: _Outcome | None = None  # for the newest targets, in the first order
         self._shown: _Outcome | None = None
 
@@ -158,21 +157,25 @@ class AllocationPanel(Page):
         order: tuple[str, ...],
         progress: Callable[[Progress], bool],
     ) -> _Outcome:
-        scenarios, solved, stopped = self._scenarios, self._solved, False
-
-        def report(state: Progress) -> bool:
-            nonlocal stopped
-            stopped = stopped or progress(state)
-            return stopped
-
+        scenarios, solved, batteries = self._scenarios, self._solved, self._batteries
+        gap, report = self._gap, StopLatch(progress)
         if solved is None or solved.targets != targets:
-            found = every_allocation(scenarios, targets, gap=self._gap, progress=report)
+            found = every_allocation(
+                scenarios, targets, batteries=batteries, gap=gap, progress=report
+            )
             first_in_line = {
-                load: optimize(scenarios, target, load=load, gap=self._gap, progress=report)
+                load: optimize(
+                    scenarios,
+                    target,
+                    load=load,
+                    battery=batteries.get(load),
+                    gap=gap,
+                    progress=report,
+                )
                 for load, target in targets.items()
             }
             solved = _Outcome(targets, order, found, first_in_line)
-            if stopped:  # the runner drops it, and half-done work must not be kept for reuse
+            if report.stopped:  # the runner drops it, and half-done work must not be kept for reuse
                 return solved
             self._solved = solved
         found = dict(solved.found)
@@ -180,7 +183,7 @@ class AllocationPanel(Page):
             lined_up = {load: targets[load] for load in order}
             try:
                 found[_title(order)] = allocate(
-                    scenarios, lined_up, "sequential", gap=self._gap, progress=report
+                    scenarios, lined_up, "sequential", batteries=batteries, gap=gap, progress=report
                 )
             except InfeasibleError as error:
                 found[_title(order)] = error
@@ -232,7 +235,7 @@ def _relabelled(found: Allocations) -> Allocations:
     """`found` under titles short enough for a chart. It ends with the split and the joint."""
     orders = [title.removeprefix("sequential: ") for title in list(found)[:-2]]
     joint = found["joint"]
-    if isinstance(joint, Allocation) and len(joint.portfolios) > _FEW_LOADS:
+    if isinstance(joint, Allocation) and len(joint.portfolios) > FEW_LOADS:
         orders = ["In the starting order", "In your order"][: len(orders)]
     return dict(zip([*orders, "Split", "Joint"], found.values(), strict=True))
 

@@ -8,9 +8,9 @@ import pandas as pd
 import traitlets
 
 from cfetools.apps.controls import PercentSlider, field
-from cfetools.charts.colors import asset_colors
 from cfetools.model.asset import Asset
 from cfetools.model.scenarios import Scenarios
+from cfetools.style.colors import asset_colors
 
 _STEPS = 1000
 

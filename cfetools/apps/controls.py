@@ -51,6 +51,17 @@ class PercentSlider(widgets.FloatSlider):
         self.value = _percent(fraction)
 
 
+def slider(value: float, low: float, high: float, step: float) -> widgets.FloatSlider:
+    """A slider from `low` to `high`, widened if need be to hold `value`."""
+    low, high = min(low, value), max(high, value)
+    return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".6")
+
+
+def cap_slider(ratio: float) -> PercentSlider:
+    """A slider for the most energy to buy, as a multiple of the load."""
+    return PercentSlider(ratio, low=0.5, high=2.0, step=0.01)
+
+
 class TargetControls(widgets.Box):
     """Controls for a target. Read or observe `value`, a `Target`; set the parts to change it.
 
@@ -71,6 +82,8 @@ class TargetControls(widgets.Box):
         Whether the score is promised with the guarantee or on average.
     metric
         How the score is counted.
+    shortfall_price, cap
+        Two more sliders, each shown only if `target` has that term.
     """
 
     value = traitlets.Instance(Target, read_only=True)
@@ -83,14 +96,20 @@ class TargetControls(widgets.Box):
             target.guarantee if isinstance(target.guarantee, float) else 0.95, low=0.5, step=0.01
         )
         promises = {"With the guarantee": "guarantee", "On average only": "mean"}
-        if target.guarantee is None:
+        if target.shortfall_price:
             promises["No promise"] = "none"
         start = "guarantee" if isinstance(target.guarantee, float) else target.guarantee
         self.promise = widgets.Dropdown(options=list(promises.items()), value=start or "none")
         self.guarantee.disabled = start != "guarantee"
         self.metric = metric_choice(target.metric)
+        self.shortfall_price = slider(target.shortfall_price, 10, 2000, 10)
+        self.cap = cap_slider(target.max_energy_ratio or 1.0)
+        price = field("Price of shortfall", self.shortfall_price, "$ for each MWh short")
+        cap = field("Cap on energy", self.cap, "The most to buy, against the load")
         super().__init__(
             [
+                *([price] if target.shortfall_price else []),
+                *([cap] if target.max_energy_ratio else []),
                 field("CFE score", self.score, "Load matched, hour by hour"),
                 field("Guarantee", self.guarantee, "Scenarios that must reach it"),
                 *([field("Promise the score", self.promise)] if promise else []),
@@ -99,7 +118,8 @@ class TargetControls(widgets.Box):
         )
         self.add_class("cfe-controls")
         self.set_trait("value", target)
-        for control in (self.score, self.guarantee, self.promise, self.metric):
+        sliders = (self.score, self.guarantee, self.shortfall_price, self.cap)
+        for control in (*sliders, self.promise, self.metric):
             control.observe(self._read, "value")
 
     def _read(self, _: object) -> None:
@@ -110,16 +130,18 @@ class TargetControls(widgets.Box):
             score=self.score.fraction,
             guarantee=promises.get(self.promise.value),
             metric=self.metric.value,
+            shortfall_price=self.shortfall_price.value,
+            max_energy_ratio=self.value.max_energy_ratio and self.cap.fraction,
         )
         self.set_trait("value", target)
 
 
 def plain_target(target: Target | None) -> Target:
-    """Where the controls of a sweep start. A sweep takes a score, a guarantee and a metric only."""
+    """Where the controls start in a panel that takes a score, a guarantee and a metric only."""
     target = target or Target(0.9, 0.95)
     if target.shortfall_price or target.max_energy_ratio:
         raise DataError(
-            "This panel varies the score and the guarantee alone. Give it a target without "
+            "This panel takes a score, a guarantee and a metric only. Give it a target without "
             "shortfall_price and max_energy_ratio, or use PortfolioPanel."
         )
     return target

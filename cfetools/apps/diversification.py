@@ -13,19 +13,21 @@ import pandas as pd
 from cfetools.analysis.breadth import by_size, sample_subsets
 from cfetools.analysis.subsets import diversification
 from cfetools.apps.controls import TargetControls, field, fields
-from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars, grid
+from cfetools.apps.page import Answer, Notes, Page, card, grid
 from cfetools.apps.portfolio import PORTFOLIO_COLUMNS
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
-from cfetools.charts import PortfolioChart, ScoreChart, asset_colors
+from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.charts.diversification import RISK_NAMES, DiversificationChart
 from cfetools.charts.rows import abridged
 from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.headlines import Headline, dollars
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, rounded_down
 from cfetools.solver.evaluate import evaluate
+from cfetools.style.colors import asset_colors
 
 _MOST_ASSETS_UNSAMPLED = 11
 _COUNTS = (100, 250, 500, 1000, 2500, 5000)

@@ -10,11 +10,13 @@ import pandas as pd
 from cfetools.analysis.describe import highest_score
 from cfetools.analysis.grid import cost_frontier
 from cfetools.apps.controls import TargetControls, plain_target
-from cfetools.apps.page import Answer, Headline, Notes, Page, card, grid
+from cfetools.apps.page import Answer, Notes, Page, card, grid
 from cfetools.apps.portfolio import portfolio_sentence
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
-from cfetools.charts import CostCurveChart, MixChart
+from cfetools.charts.curves import CostCurveChart
+from cfetools.charts.mix import MixChart
+from cfetools.model.headlines import Headline
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name

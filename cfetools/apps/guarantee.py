@@ -7,11 +7,12 @@ import pandas as pd
 
 from cfetools.analysis.grid import cost_frontier
 from cfetools.apps.controls import TargetControls, plain_target
-from cfetools.apps.page import Answer, Headline, Notes, Page, card
+from cfetools.apps.page import Answer, Notes, Page, card
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
-from cfetools.charts import CostCurveChart
+from cfetools.charts.curves import CostCurveChart
 from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.headlines import Headline
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, percent, rounded_down

@@ -10,7 +10,7 @@ import pandas as pd
 from cfetools.analysis.hourly import hourly_supply, score_map
 from cfetools.apps.controls import field, fields
 from cfetools.apps.page import Notes, card
-from cfetools.charts import ScoreMapChart, SupplyChart
+from cfetools.charts import ScoreMapChart, StorageChart, SupplyChart
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.series import HOURS_PER_YEAR
@@ -52,6 +52,8 @@ class DayControls:
 class HoursView:
     """Two cards: supply against load for any days and scenario, and the map that picks the day.
 
+    With `storage`, the battery's state of charge is drawn under the supply.
+
     Attributes
     ----------
     supply_card, map_card
@@ -60,7 +62,7 @@ class HoursView:
         The `analysis.hourly_supply` on show.
     """
 
-    def __init__(self, scenarios: Scenarios, days: int = 3) -> None:
+    def __init__(self, scenarios: Scenarios, days: int = 3, storage: bool = False) -> None:
         self._scenarios = scenarios
         self._portfolio: Portfolio | None = None
         self._lock = threading.RLock()  # the runner's thread and the controls both draw
@@ -70,8 +72,10 @@ class HoursView:
         rows = [(f"Scenario {label}", row) for row, label in enumerate(scenarios.labels)]
         self.scenario = widgets.Dropdown(options=ranks + rows)
         self.supply, self.map, self._summary = SupplyChart(scenarios), ScoreMapChart(), Notes()
+        self.storage = StorageChart(scenarios) if storage else None
         self.supply_card = card(
             self.supply,
+            *([self.storage] if self.storage else []),
             fields(*self.days.fields, field("Scenario", self.scenario)),
             self._summary,
             title="Supply against load",
@@ -89,9 +93,14 @@ class HoursView:
     def show(self, result: Mapped) -> None:
         """Draw a portfolio."""
         with self._lock:
-            self._portfolio = result.portfolio
-            self._draw_days()
+            self.show_days(result.portfolio)
             self.map.show(result.score_map)
+
+    def show_days(self, portfolio: Portfolio) -> None:
+        """Draw a portfolio in `supply_card` alone."""
+        with self._lock:
+            self._portfolio = portfolio
+            self._draw_days()
 
     def _draw_days(self, _: object = None) -> None:
         with self._lock:
@@ -102,6 +111,8 @@ class HoursView:
                 row = int(np.argsort(scores, kind="stable")[round(_RANKS[row] * (len(scores) - 1))])
             self.table = hourly_supply(self._scenarios, self._portfolio, row, self.days.days)
             self.supply.show(self.table)
+            if self.storage:
+                self.storage.show(self.table, self._portfolio)
             self.map.mark_days(*self.days.days)
             total = self.table["balance"].sum()
             self._summary.show(

@@ -1,6 +1,6 @@
-"""Controls for several loads: their targets, and the order in which they choose."""
+"""Controls for several loads: their targets, who is protected, and the order of choosing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from html import escape
 from typing import Any
 
@@ -10,7 +10,37 @@ import traitlets
 from cfetools.apps.controls import TargetControls, field
 from cfetools.charts.allocation import load_colors
 from cfetools.charts.chart import swatch
+from cfetools.model import checks
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError
+from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
+from cfetools.solver.buyer import make_buyer
+from cfetools.solver.optimize import check_gap
+
+FEW_LOADS = 3  # up to which the library tries every order
+
+
+def checked_targets(
+    scenarios: Scenarios,
+    targets: Mapping[str, Target] | None,
+    batteries: Mapping[str, Battery] | None,
+) -> dict[str, Target]:
+    """The targets of a panel: by default every load, with a score of 90% in 95% of scenarios."""
+    if targets is None:
+        targets = dict.fromkeys(scenarios.loads, Target(0.9, 0.95))
+    if not isinstance(targets, Mapping) or not targets:
+        raise DataError('targets must give each load a Target, as in {"Plant": Target(0.9)}.')
+    if not isinstance(batteries, Mapping | None):
+        raise DataError('batteries must name the load of each, as in {"Plant": Battery(…)}.')
+    for load, target in targets.items():
+        make_buyer(scenarios, target, load)
+    return dict(targets)
+
+
+def sharing_gap(gap: float | None, loads: Sized) -> float:
+    """The gap asked for, or one that is quick to prove for this many loads."""
+    return (1e-4 if len(loads) <= FEW_LOADS else 5e-3) if gap is None else check_gap(gap)
 
 
 class LoadTargets(widgets.VBox):
@@ -37,6 +67,32 @@ class LoadTargets(widgets.VBox):
 
     def _read(self, _: object = None) -> None:
         self.set_trait("value", {load: each.value for load, each in self.loads.items()})
+
+
+class LoadChoice(widgets.Box):
+    """A tick box for each load. Read or observe `value`, the loads that are ticked.
+
+    Attributes
+    ----------
+    boxes
+        The tick boxes, by the load's name.
+    """
+
+    value = traitlets.Tuple(read_only=True)
+
+    def __init__(self, loads: Iterable[str], ticked: Iterable[str] | None = None) -> None:
+        names = list(loads)
+        ticked = names if ticked is None else [ticked] if isinstance(ticked, str) else ticked
+        chosen = {checks.choice(load, names, "load") for load in ticked}
+        self.boxes = {n: widgets.Checkbox(n in chosen, description=n, indent=False) for n in names}
+        super().__init__(list(self.boxes.values()))
+        self.add_class("cfe-choice")
+        for box in self.boxes.values():
+            box.observe(self._read, "value")
+        self._read()
+
+    def _read(self, _: object = None) -> None:
+        self.set_trait("value", tuple(load for load, box in self.boxes.items() if box.value))
 
 
 class OrderControl(widgets.Box):

@@ -5,16 +5,18 @@ from functools import partial
 import pandas as pd
 
 from cfetools.analysis.marginal import marginal_portfolio
-from cfetools.apps.controls import TargetControls
-from cfetools.apps.page import Answer, Headline, Notes, Page, card
+from cfetools.apps.controls import TargetControls, plain_target
+from cfetools.apps.page import Answer, Notes, Page, card
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
 from cfetools.cases.paper import HEADLINE_TARGET
-from cfetools.charts import MixChart, asset_colors
+from cfetools.charts.mix import MixChart
+from cfetools.model.headlines import Headline
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target
 from cfetools.solver.evaluate import evaluate
+from cfetools.style.colors import asset_colors
 
 _COLUMNS = {
     "share": ("Share now", "{:.1%}"),
@@ -46,7 +48,7 @@ class MarginalPanel(Page):
         paper: pd.DataFrame | None = None,
     ) -> None:
         self._scenarios, self._load, self._paper = scenarios, load_name(scenarios, load), paper
-        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
+        self.controls = TargetControls(plain_target(target), metric=True)
         self.answer, self.notes = Answer(), Notes()
         self.mix = MixChart(scenarios.assets, "Part of the energy bought", height=150, left=110)
         self.table = Table("marginal portfolio.csv", _COLUMNS)

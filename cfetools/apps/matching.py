@@ -6,14 +6,15 @@ import ipywidgets as widgets
 import pandas as pd
 
 from cfetools.apps.assets import ShareControls
-from cfetools.apps.controls import TargetControls
+from cfetools.apps.controls import TargetControls, plain_target
 from cfetools.apps.hours import HoursView, Mapped, mapped
-from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars
+from cfetools.apps.page import Answer, Notes, Page, card
 from cfetools.apps.plans import ANNUAL, PLANS, make_plan
 from cfetools.apps.portfolio import PORTFOLIO_COLUMNS, show_contracts
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
 from cfetools.charts import ScoreChart
+from cfetools.model.headlines import Headline, dollars
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
@@ -31,7 +32,7 @@ class MatchingPanel(Page):
     ) -> None:
         self._scenarios, self._load = scenarios, load_name(scenarios, load)
         self._shown: Portfolio | None = None
-        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
+        self.controls = TargetControls(plain_target(target), metric=True)
         self.shares = ShareControls(scenarios.assets)
         self.shares.set(make_plan(ANNUAL, scenarios, self.controls.value, self._load).weights)
         self.buttons = {name: widgets.Button(description=name) for name in PLANS}

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as widgets
 
 from cfetools.apps.runner import FOREGROUND, Runner
 from cfetools.charts.chart import stylesheet
+from cfetools.model.headlines import Headline
 
 _SECONDS_TO_WAIT_FOR_A_FIRST_RESULT = 1.5
 
@@ -55,14 +56,6 @@ class Page(widgets.VBox):
         self._start()
 
 
-class Headline(NamedTuple):
-    """One large figure, with what it is above and its unit or a detail below."""
-
-    label: str
-    value: str
-    detail: str = ""
-
-
 class Answer(widgets.HTML):
     """The answer in a sentence, over a few large figures. The first is stressed."""
 
@@ -104,14 +97,6 @@ def card(*children: widgets.Widget, title: str = "", caption: str = "") -> widge
 def grid(*cards: widgets.Widget) -> widgets.Box:
     """Cards side by side where each gets 420 pixels, and one under another where not."""
     return widgets.Box(cards).add_class("cfe-grid")
-
-
-def dollars(value: float) -> str:
-    """A sum short enough for a large figure, such as "$70.6M"."""
-    for size, suffix in ((1e9, "B"), (1e6, "M")):
-        if abs(value) >= size * 0.9995:
-            return f"{'−' * (value < 0)}${abs(value) / size:,.{1 if suffix == 'M' else 2}f}{suffix}"
-    return f"{'−' * (value <= -0.5)}${abs(value):,.0f}"
 
 
 def _parts(value: object, seen: set[int]) -> Iterator[widgets.Widget]:

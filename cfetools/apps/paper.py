@@ -9,10 +9,10 @@ from cfetools.apps.page import Page, card
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
 from cfetools.cases import paper
-from cfetools.charts import asset_colors
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.solver.optimize import optimize
+from cfetools.style.colors import asset_colors
 
 _FIGURES = {"ours": ("Ours", "{:z,.2f}"), "paper": ("The paper", "{:z,.2f}")}
 _ASSETS = {

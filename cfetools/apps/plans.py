@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cfetools.apps.controls import TargetControls
-from cfetools.apps.page import Answer, Headline, Notes, Page, card
+from cfetools.apps.controls import TargetControls, plain_target
+from cfetools.apps.page import Answer, Notes, Page, card
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
-from cfetools.charts import MixChart
+from cfetools.charts.mix import MixChart
 from cfetools.model.errors import InfeasibleError
+from cfetools.model.headlines import Headline
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
@@ -63,7 +64,7 @@ class PlansPanel(Page):
         self, scenarios: Scenarios, target: Target | None = None, *, load: str | None = None
     ) -> None:
         load = load_name(scenarios, load)
-        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
+        self.controls = TargetControls(plain_target(target), metric=True)
         self.answer, self.notes = Answer(), Notes()
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=220)
         self.table = Table("plans.csv", _COLUMNS)

@@ -5,15 +5,17 @@ from functools import partial
 from cfetools.apps.assets import TermControls
 from cfetools.apps.controls import TargetControls
 from cfetools.apps.hours import HoursView, Mapped, mapped
-from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars, grid
+from cfetools.apps.page import Answer, Notes, Page, card, grid
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
-from cfetools.charts import PortfolioChart, ScoreChart, asset_colors
+from cfetools.charts import PortfolioChart, ScoreChart
+from cfetools.model.headlines import headlines
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target
 from cfetools.solver.optimize import optimize
+from cfetools.style.colors import asset_colors
 
 #: How to show ``Portfolio.to_frame()`` in a `Table`.
 PORTFOLIO_COLUMNS = {
@@ -74,7 +76,7 @@ class PortfolioPanel(Page):
 
     def _show(self, result: Mapped) -> None:
         portfolio = result.portfolio
-        self.answer.show(portfolio_sentence(portfolio), portfolio_headlines(portfolio))
+        self.answer.show(portfolio_sentence(portfolio), headlines(portfolio))
         self.shares.show(portfolio)
         self.scores.show(portfolio)
         self.hours.show(result)
@@ -100,25 +102,8 @@ def portfolio_sentence(portfolio: Portfolio) -> str:
         return f"These shares cost {cost}."
     if portfolio.status == "missed":
         return f"These shares cost {cost} and miss {portfolio.target}."
+    if portfolio.target.guarantee is None:
+        return f"Aiming for {portfolio.target} costs {cost}, with the expected payment."
     if portfolio.status == "optimal":
         return f"The cheapest way to reach {portfolio.target} costs {cost}."
     return f"These shares reach {portfolio.target} for {cost}."
-
-
-def portfolio_headlines(portfolio: Portfolio) -> list[Headline]:
-    """The few figures that a buyer looks for first."""
-    p = portfolio
-    figures = [
-        Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load"),
-        Headline("Annual cost", dollars(p.annual_cost), f"buys {p.energy_ratio:.0%} of the load"),
-    ]
-    worst = f"worst {p.scores.min():.1%}"
-    if p.target is None or p.target.guarantee == "mean":
-        figures.append(Headline("Mean score", f"{p.scores.mean():.1%}", worst))
-    else:
-        met = f"{p.scenarios_met:,}"
-        figures.append(Headline("Scenarios met", met, f"of {len(p.scores):,}; {worst}"))
-    if p.gap is not None:
-        label = "Proven gap" if p.status == "optimal" else "Gap, proof unfinished"
-        figures.append(Headline(label, f"{p.gap:.2%}", "the most left to save"))
-    return figures

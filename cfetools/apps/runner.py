@@ -171,3 +171,15 @@ class Runner(widgets.VBox):
             self.message.value = ""
         empty = ["cfe-empty"] if self.result is None else []
         self._dom_classes = ("cfe-runner", f"cfe-{state}", *empty)
+
+
+class StopLatch:
+    """A `progress` function that remembers a cancel, so that half-done work is not kept."""
+
+    def __init__(self, progress: Callable[[Progress], bool]) -> None:
+        self._progress, self.stopped = progress, False
+
+    def __call__(self, state: Progress) -> bool:
+        """Report progress, and say whether to stop."""
+        self.stopped = self.stopped or self._progress(state)
+        return self.stopped

@@ -9,10 +9,10 @@ from cfetools.apps.hours import DayControls
 from cfetools.apps.page import Page, card
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
-from cfetools.charts import SampleChart, asset_colors
 from cfetools.charts.chart import shortened
-from cfetools.charts.colors import MUTED
+from cfetools.charts.samples import SampleChart
 from cfetools.model.scenarios import Scenarios
+from cfetools.style.colors import MUTED, asset_colors
 
 _CHARTS = 6
 _LINES = 5

@@ -6,11 +6,12 @@ import ipywidgets as widgets
 import pandas as pd
 
 from cfetools.analysis.methods import premiums
-from cfetools.apps.page import Answer, Headline, card, dollars, grid
+from cfetools.apps.page import Answer, card, grid
 from cfetools.apps.table import Table
 from cfetools.charts.allocation import AllocationChart, PremiumChart, load_colors
 from cfetools.charts.rows import abridged
 from cfetools.model.allocation import Allocation
+from cfetools.model.headlines import Headline, dollars
 from cfetools.model.portfolio import Portfolio
 
 _MOST_LOADS_IN_HEADLINES = 3
@@ -44,6 +45,7 @@ class AllocationView:
         columns = {f"share: {asset}": (asset, "{:.1%}") for asset in assets} | {
             "cost_per_mwh": ("Cost, $/MWh", "{:,.2f}"),
             "first_in_line": ("First in line, $/MWh", "{:,.2f}"),
+            "battery_mw": ("Battery, MW", "{:,.1f}"),
             "annual_cost": ("Cost, $ a year", "{:,.0f}"),
         }
         self.table = Table(filename, columns).add_class("cfe-unscrolled")
@@ -79,8 +81,8 @@ class AllocationView:
         self.shares.show(allocation)
         self.premiums.show(allocation, first_in_line, reach)
         shares = allocation.weights.T.add_prefix("share: ")
-        table = table.join(allocation.to_frame()["annual_cost"]).join(shares)
-        self.table.show(table, self._colors, table[["annual_cost", *shares]].sum())
+        summed = allocation.to_frame().filter(["battery_mw", "annual_cost"]).join(shares)
+        self.table.show(table.join(summed), self._colors, summed.sum())
         self._reveal(True)
 
     def show_failure(self, sentence: str) -> None:
@@ -100,7 +102,7 @@ def who_pays(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> 
     if rises.max() <= _SAME:
         return "No load pays more than it would first in line."
     load = rises.idxmax()
-    extra = dollars(float(table.loc[load, "annual_premium"]))
+    extra = dollars(table.loc[load, "annual_premium"])
     if (payers := (rises > _SAME).sum()) == 1:
         return f"Only {load} pays more than it would first in line: {extra} a year."
     return f"{payers} loads pay more. For its size, {load} loses most: {extra} a year."

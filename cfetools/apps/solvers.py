@@ -8,11 +8,13 @@ import pandas as pd
 
 from cfetools.analysis.solvers import SOLVER_NAMES, Timed, every_solver, solver_table
 from cfetools.apps.controls import TargetControls, field, fields
-from cfetools.apps.page import Answer, Headline, Notes, Page, card, dollars, grid
+from cfetools.apps.page import Answer, Notes, Page, card, grid
 from cfetools.apps.runner import Runner
 from cfetools.apps.table import Table
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.charts.solvers import ProofChart, SolverTimeChart, seconds
+from cfetools.model.errors import DataError
+from cfetools.model.headlines import Headline, dollars
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
@@ -46,6 +48,11 @@ class SolversPanel(Page):
         self, scenarios: Scenarios, target: Target | None = None, *, load: str | None = None
     ) -> None:
         solve = partial(every_solver, scenarios, load=load_name(scenarios, load))
+        if target and target.shortfall_price:
+            raise DataError(
+                "Only the certified solver has a price on shortfall, so there is nothing to "
+                "compare. Give a target without shortfall_price, or use ShortfallPanel."
+            )
         self.controls = TargetControls(target or Target(0.9, 0.95))
         self.gap = widgets.Dropdown(options=[(percent(gap), gap) for gap in _GAPS], value=1e-4)
         self.solver = widgets.ToggleButtons(options=[(v, k) for k, v in SOLVER_NAMES.items()])

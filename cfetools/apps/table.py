@@ -9,12 +9,11 @@ import ipywidgets as widgets
 import pandas as pd
 
 from cfetools.charts.chart import swatch
-from cfetools.charts.colors import ACCENT, MISSED
+from cfetools.model.report import inert
+from cfetools.style.colors import ACCENT, MISSED
 
 #: A column's heading and the format of its values, such as ``("Cost, $", "{:,.0f}")``.
 Column = tuple[str, str]
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 class Table(widgets.HTML):
@@ -100,10 +99,5 @@ def _cell(value: Any, form: str) -> str:
 
 def _csv(frame: pd.DataFrame) -> bytes:
     """CSV that a spreadsheet opens as UTF-8, and in which it runs no text as a formula."""
-
-    def inert(value: Any) -> Any:
-        risky = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
-        return f"'{value}" if risky else value
-
     safe = frame.map(inert).rename(index=inert, columns=inert).rename_axis(index=inert)
     return safe.to_csv(lineterminator="\r\n").encode("utf-8-sig")

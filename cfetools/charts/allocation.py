@@ -8,13 +8,13 @@ import numpy as np
 
 from cfetools.analysis.methods import Allocations, premiums
 from cfetools.charts.chart import Tip
-from cfetools.charts.colors import TRACK
 from cfetools.charts.rows import Row, RowChart
-from cfetools.charts.ticks import percent_format, round_step
 from cfetools.model.allocation import Allocation
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.report import amount
+from cfetools.style.colors import TRACK
+from cfetools.style.ticks import percent_format, round_step
 
 # Clear of the assets' amber, blue and green. Dark and light alternate, so that neighbours in a
 # bar differ under every kind of colour blindness.

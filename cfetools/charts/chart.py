@@ -10,7 +10,7 @@ from typing import Any
 import bqplot as bq
 import ipywidgets as widgets
 
-from cfetools.charts.ticks import percent_format, round_step, round_ticks
+from cfetools.style.ticks import percent_format, round_step, round_ticks
 
 #: What a tooltip says: a heading, and values by label.
 Tip = tuple[str, Mapping[str, str]]
@@ -103,7 +103,8 @@ def fit_axis(axis: bq.Axis, low: float, high: float, unit: str = "", most: int =
     ticks = round_ticks(low, high, most)
     step = round_step((high - low) / most)
     digits = max(0, math.ceil(-math.log10(step) - 1e-6))
-    axis.tick_format = percent_format(step) if unit == "%" else f"{unit},.{digits}f"  # goes first
+    form = percent_format(step) if unit == "%" else f"{unit},.{digits}f"
+    axis.tick_format = "$~s" if unit == "$" and step >= 1e4 else form  # goes first
     set_range(axis.scale, low, high)
     axis.tick_values = ticks
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
-from cfetools.charts.colors import ACCENT, INK, MET, MISSED, MUTED, PAPER
 from cfetools.model.target import percent
+from cfetools.style.colors import ACCENT, INK, MET, MISSED, MUTED, PAPER
 
 
 class CostCurveChart(Chart):

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, set_ticks, x_axis
-from cfetools.charts.colors import asset_colors
 from cfetools.model.asset import Asset
+from cfetools.style.colors import asset_colors
 
 _MOST_ASSETS_IN_A_TIP = 12
 

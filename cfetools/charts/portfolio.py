@@ -7,10 +7,10 @@ import bqplot as bq
 import numpy as np
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, shortened, x_axis
-from cfetools.charts.colors import INK, TRACK, asset_colors
 from cfetools.model.asset import Asset
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.report import amount
+from cfetools.style.colors import INK, TRACK, asset_colors
 
 
 class PortfolioChart(Chart):

@@ -7,8 +7,8 @@ import bqplot as bq
 import numpy as np
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fixed_scale, set_range, x_axis
-from cfetools.charts.colors import INK, TRACK
-from cfetools.charts.ticks import round_ticks
+from cfetools.style.colors import INK, TRACK
+from cfetools.style.ticks import round_ticks
 
 _LONGEST_LINE = 58  # characters of name and figure that fit in the narrowest card
 _ROW_PIXELS, _FRAME_PIXELS = 52, 64

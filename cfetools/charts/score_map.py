@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cfetools.charts.chart import fixed_scale, set_ticks, y_axis
-from cfetools.charts.colors import INK, PAPER
 from cfetools.charts.timeline import TimeChart
+from cfetools.style.colors import INK, PAPER
 
 # From short to covered. The lightness falls throughout, so the order needs no colour vision.
 _RAMP = ("#fde6c4", "#f3a57c", "#c9707c", "#7a5f8c", "#31506f")

@@ -6,10 +6,10 @@ import bqplot as bq
 import numpy as np
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, set_range, x_axis, y_axis
-from cfetools.charts.colors import INK, MET, MISSED
-from cfetools.charts.ticks import percent_format, round_step, round_ticks
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.target import SCORE_TOLERANCE, percent
+from cfetools.style.colors import INK, MET, MISSED
+from cfetools.style.ticks import percent_format, round_step, round_ticks
 
 _FEWEST_BINS = 9
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cfetools.charts.chart import Chart, add_tooltip, x_axis, y_axis
-from cfetools.charts.colors import ACCENT, MET
-from cfetools.charts.ticks import round_ticks
 from cfetools.model.report import amount
+from cfetools.style.colors import ACCENT, MET
+from cfetools.style.ticks import round_ticks
 
 
 class SeriesChart(Chart):

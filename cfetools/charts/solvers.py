@@ -8,9 +8,9 @@ import pandas as pd
 
 from cfetools.analysis.solvers import SOLVER_NAMES
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fixed_scale, set_range, x_axis
-from cfetools.charts.colors import INK, MET, MISSED
 from cfetools.charts.rows import Row, RowChart
-from cfetools.charts.ticks import round_ticks
+from cfetools.style.colors import INK, MET, MISSED
+from cfetools.style.ticks import round_ticks
 
 _RULED_OUT = "var(--cfe-line)"
 _TOP, _BOTTOM = -0.5, len(SOLVER_NAMES) - 0.5  # the rows lie at 0, 1 and 2

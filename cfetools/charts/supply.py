@@ -8,10 +8,10 @@ import pandas as pd
 
 from cfetools.charts.calendar import period_name
 from cfetools.charts.chart import fit_axis, fixed_scale, y_axis
-from cfetools.charts.colors import BATTERY, CHARGE, GRID, INK, PAPER, SHORTFALL, asset_colors
 from cfetools.charts.timeline import TimeChart
 from cfetools.model.report import amount
 from cfetools.model.scenarios import Scenarios
+from cfetools.style.colors import BATTERY, CHARGE, GRID, INK, PAPER, SHORTFALL, asset_colors
 
 #: Columns of the balance that are stacked on the assets where they are present.
 _ON_TOP = {"discharge": ("Battery discharge", BATTERY), "grid": ("Carbon-free grid", GRID)}

@@ -9,11 +9,11 @@ import pandas as pd
 from cfetools.analysis.hourly import hourly_supply, score_map
 from cfetools.exports import svg
 from cfetools.exports.record import FORMAT, Record
-from cfetools.exports.style import asset_colors
 from cfetools.model.allocation import Allocation
+from cfetools.model.headlines import headlines
 from cfetools.model.portfolio import Portfolio, portfolio_report
 from cfetools.model.scenarios import Scenarios
-from cfetools.model.series import HOURS_PER_YEAR
+from cfetools.style.colors import asset_colors
 from cfetools.version import __version__
 
 _TITLE = "24/7 carbon-free electricity"
@@ -67,34 +67,6 @@ def to_html(record: Record) -> bytes:
         "</body></html>",
     ]
     return "\n".join(parts).encode()
-
-
-def headlines(result: Portfolio | Allocation) -> Iterator[tuple[str, str, str]]:
-    """The few figures that a buyer looks for first: label, value and detail."""
-    annual = result.annual_cost
-    short = f"${annual / 1e6:,.1f}M" if annual >= 1e6 else f"${annual:,.0f}"
-    if isinstance(result, Allocation):
-        used = HOURS_PER_YEAR * sum(each.mean_load_mw for each in result.portfolios.values())
-        yield "Annual cost", short, f"for {len(result.portfolios)} loads"
-        yield "Cost", f"${annual / used:,.2f}", "per MWh of all the loads"
-    else:
-        if result.score_bound is not None:
-            yield "Best score", f"{result.guaranteed_score:.2%}", "that can be promised"
-        yield "Cost", f"${result.cost_per_mwh:,.2f}", "per MWh of load"
-        yield "Annual cost", short, f"buys {result.energy_ratio:.0%} of the load"
-        worst = f"worst {result.scores.min():.1%}"
-        if result.target and isinstance(result.target.guarantee, float):
-            yield (
-                "Scenarios met",
-                f"{result.scenarios_met:,}",
-                f"of {len(result.scores):,}; {worst}",
-            )
-        else:
-            yield "Mean score", f"{result.scores.mean():.1%}", worst
-    if result.gap is not None:
-        label = "Proven gap" if result.status == "optimal" else "Gap, proof unfinished"
-        scoring = isinstance(result, Portfolio) and result.score_bound is not None
-        yield label, f"{result.gap:.2%}", f"the most left to {'gain' if scoring else 'save'}"
 
 
 def _verdict(record: Record) -> Iterator[str]:

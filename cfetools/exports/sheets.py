@@ -11,9 +11,9 @@ import xlsxwriter
 
 from cfetools.exports.record import FORMAT, Record, to_json
 from cfetools.model.allocation import Allocation
+from cfetools.model.report import inert
 from cfetools.version import __version__
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
 # A word in a field's name decides how its numbers are shown. The first that is found counts.
 _NUMBER_FORMATS = {
     "gap": "0.000%",
@@ -33,12 +33,6 @@ def to_csv(record: Record) -> bytes:
     table.loc[0, "notes"] = " ".join(record.report().notes)
     table.loc[0, "inputs"] = to_json(record.inputs())
     return table.map(inert).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
-
-
-def inert(value: Any) -> Any:
-    """A value for CSV, with an apostrophe before any text that a spreadsheet would run."""
-    risky = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
-    return f"'{value}" if risky else value
 
 
 def to_xlsx(record: Record) -> bytes:

@@ -8,9 +8,9 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from cfetools.exports.style import percent_format, round_step, round_ticks
 from cfetools.model.report import amount
 from cfetools.model.target import SCORE_TOLERANCE, percent
+from cfetools.style.ticks import percent_format, round_step, round_ticks
 
 INK, MET, MISSED, TRACK = "#17212b", "#56718c", "#ee8572", "#edeeef"
 _WIDTH, _HEIGHT = 420, 250

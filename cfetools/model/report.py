@@ -3,8 +3,10 @@
 import textwrap
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 _WIDTH = 88
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ def html_table(rows: list[list[str]]) -> str:
 def printable(text: str) -> str:
     """`text` with control characters spelled out, so that a name cannot drive the terminal."""
     return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in text)
+
+
+def inert(value: Any) -> Any:
+    """A value for CSV, with an apostrophe before any text that a spreadsheet would run."""
+    risky = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{value}" if risky else value
 
 
 def amount(value: float, decimals: int = 0) -> str:

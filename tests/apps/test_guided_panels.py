@@ -6,13 +6,13 @@ import pytest
 
 import cfetools as cfe
 from cfetools import apps
+from cfetools.apps.paper import PaperPanel
 from cfetools.apps.runner import FOREGROUND
 
 PANELS = [
     "Matching",
     "Plans",
     "Portfolio",
-    "Paper",
     "Frontier",
     "Guarantee",
     "CostGrid",
@@ -141,6 +141,7 @@ def test_every_panel_takes_awkward_scenarios(monkeypatch, n, hours, count):
     output = random.uniform(3, 6, (count, n, hours)) / count
     scenarios = cfe.Scenarios(assets, output, loads, labels=[f"<img {k}>" for k in range(n)])
     panels = [getattr(apps, f"{name}Panel")(scenarios, load="<img src=x>") for name in PANELS]
+    panels.append(PaperPanel(scenarios, load="<img src=x>"))
     for panel in [*panels, apps.ScenariosPanel(scenarios)]:
         assert panel.runner.result is not None, type(panel)
         assert "<img" not in html_of(panel), type(panel)

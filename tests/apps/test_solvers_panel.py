@@ -3,7 +3,7 @@ import pytest
 
 import cfetools as cfe
 from cfetools.apps import SolversPanel
-from cfetools.charts.colors import MET, MISSED
+from cfetools.style.colors import MET, MISSED
 
 
 def test_a_miss_is_called_a_miss_and_lies_under_the_bound():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cfetools as cfe
-from cfetools.charts import asset_colors
+from cfetools.style.colors import asset_colors
 
 # Linear RGB as seen without one kind of cone (Machado, Oliveira and Fernandes, 2009).
 SIGHT = {

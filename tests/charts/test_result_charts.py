@@ -3,7 +3,7 @@ import pytest
 
 import cfetools as cfe
 from cfetools.charts import PortfolioChart, ScoreChart
-from cfetools.charts.colors import MISSED
+from cfetools.style.colors import MISSED
 
 
 def scoring(scores, target):

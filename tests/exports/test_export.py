@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
-from cfetools.charts import asset_colors
 from cfetools.io.study import build_study
+from cfetools.style.colors import asset_colors
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "<r><t>&</r>"]
 LOADS = ['@SUM(A1)"><img src=x>', "Café"]

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 
 from cfetools.analysis.guarantee import check_guarantee
-from cfetools.apps.page import Answer, Headline, Notes, card, grid
+from cfetools.apps.page import Answer, Notes, card, grid
 from cfetools.apps.table import download_link
 from cfetools.apps.your_data.files import facts
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.exports.export import WRITERS
-from cfetools.exports.page import headlines
 from cfetools.exports.record import Record
 from cfetools.io.sources import Files
+from cfetools.model.headlines import headlines
 from cfetools.model.portfolio import Portfolio, portfolio_report
 from cfetools.model.progress import ProgressOption
 from cfetools.model.report import Report, html_table
@@ -92,7 +92,7 @@ class Results(widgets.VBox):
         """Draw a result."""
         record = solved.record
         report, several = record.report(), len(record.portfolios) > 1
-        self.answer.show(report.headline, (Headline(*each) for each in headlines(record.result)))
+        self.answer.show(report.headline, headlines(record.result))
         self._sharing.value = _table_and_facts(report) if several else ""
         self._notes.show(report.notes)
         self.check.value = "".join(_check(record))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from cfetools.model.asset import Asset
 
-# These follow the light or dark theme; style.css gives their values.
+# These follow the light or dark theme; charts/style.css gives their values.
 INK = "var(--cfe-ink)"
 MUTED = "var(--cfe-muted)"
 PAPER = "var(--cfe-paper)"
