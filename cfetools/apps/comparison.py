@@ -57,13 +57,7 @@ class ComparisonPanel(Page):
     def _show(self, compared: Compared) -> None:
         best = next(iter(compared.values()))
         assert best is not None
-        notes = [*self._draw(best, compared)]
-        if best.battery and best.gap is None:
-            notes.append(
-                "With a battery, the result is proven only where every MWh counts alike: under the "
-                "energy metric or for a flat load, and without a grid share that varies by the "
-                "hour. This portfolio is feasible, and a better one may exist."
-            )
+        notes = self._draw(best, compared)
         solved = f"Solved on {len(best.scores):,} scenarios."
         self.notes.show([*notes, " ".join([solved, *best.notes])])
         rows = [

@@ -11,7 +11,7 @@ from cfetools.charts.allocation import load_colors
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
 from cfetools.model.headlines import dollars
 from cfetools.model.target import percent
-from cfetools.style.colors import ACCENT, INK, PAPER, SHORTFALL
+from cfetools.style.colors import ACCENT, INK, PAPER, TRACK
 
 _LEAST_SPAN = 0.001  # a shorter axis would magnify the solver's gap
 
@@ -22,7 +22,7 @@ class _MarginChart(Chart):
     def __init__(self, label: str) -> None:
         self._points: list[tuple[float, Tip]] = []
         scales = {"x": fixed_scale(), "y": fixed_scale()}
-        self._tight = bq.Lines(scales=scales, colors=[SHORTFALL], fill="bottom", stroke_width=0)
+        self._tight = bq.Lines(scales=scales, colors=[TRACK], fill="bottom", stroke_width=0)
         self._chosen = bq.Lines(scales=scales, colors=[INK], stroke_width=1, line_style="dashed")
         self.lines = bq.Lines(scales=scales, stroke_width=2.5)
         self.dots = bq.Scatter(scales=scales, default_size=60, stroke=PAPER, apply_clip=False)
@@ -75,7 +75,7 @@ class _MarginChart(Chart):
         self.dots.colors = [colors[name] for name, *_ in dots] or [ACCENT]
         self._tight.visible, self._chosen.visible = bool(least > 1e-5), chosen is not None
         self.set_legend(
-            {"Too tight": SHORTFALL} if self._tight.visible else {},
+            {"Too tight": TRACK} if self._tight.visible else {},
             {name: colors[name] for name in curves},
         )
         return self

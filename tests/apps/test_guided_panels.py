@@ -10,6 +10,10 @@ from cfetools.apps.paper import PaperPanel
 from cfetools.apps.runner import FOREGROUND
 
 PANELS = [
+    "Battery",
+    "Budget",
+    "Emissions",
+    "Shortfall",
     "Matching",
     "Plans",
     "Portfolio",
