@@ -1,5 +1,6 @@
 """How the payment for shortfall varies over the scenarios."""
 
+from itertools import pairwise
 from typing import Any, Self
 
 import bqplot as bq
@@ -41,7 +42,8 @@ class PaymentChart(Chart):
                 "This portfolio pays for no shortfall. Give its target shortfall_price."
             )
         paid, count = paid.sort_values(kind="stable"), min(len(paid), _MOST_BARS)
-        self._groups = [paid.iloc[rows] for rows in np.array_split(np.arange(len(paid)), count)]
+        edges = np.linspace(0, len(paid), count + 1).round().astype(int)
+        self._groups = [paid.iloc[start:stop] for start, stop in pairwise(edges)]
         heights = np.array([group.mean() for group in self._groups])
         fit_axis(self._y, 0, max(1.06 * heights.max(), 100), "$")
         with self.bars.hold_sync():

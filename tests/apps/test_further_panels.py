@@ -5,6 +5,7 @@ import pytest
 
 import cfetools as cfe
 from cfetools import apps
+from cfetools.charts import PaymentChart
 from cfetools.model.headlines import dollars, headlines
 
 
@@ -56,6 +57,13 @@ def test_shortfall_is_paid_where_that_is_cheaper_unless_it_is_guaranteed(tiny):
     panel.controls.promise.value = "guarantee"
     assert panel.portfolio.cost_per_mwh == pytest.approx(27.5, rel=1e-3)
     assert "0 of 2 scenarios pay" in panel.answer.value
+
+
+def test_the_bars_that_pay_are_as_many_as_the_scenarios_that_do():
+    output = np.repeat([10.0, 5.0], 60)[:, None]
+    scenarios = cfe.Scenarios([cfe.Asset("Wind", 1)], [output], {"Plant": [10.0]})
+    paying = cfe.evaluate(scenarios, [1.0], cfe.Target(0.9, None, shortfall_price=100))
+    assert (PaymentChart().show(paying).bars.y > 0).mean() == 0.5
 
 
 def test_the_grid_is_shown_apart_from_the_contracts(tiny):
