@@ -6,6 +6,7 @@ from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
+from jupyter_server.utils import ApiPath
 from traitlets import Float
 
 _WARM_UP = "--IPKernelApp.exec_lines=__import__('cfetools.apps.warm').apps.warm.prepare_kernel()"
@@ -37,7 +38,7 @@ class AppKernels(AsyncMappingKernelManager):
         """Start the spare kernel, if there is none."""
         if self._spare is None:
             # In the notebooks' folder: in the user's, a stray pandas.py would be imported.
-            started = super().start_kernel(path="", extra_arguments=[_WARM_UP])
+            started = super().start_kernel(path=ApiPath(""), extra_arguments=[_WARM_UP])
             self._spare = asyncio.ensure_future(started)
 
     async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
