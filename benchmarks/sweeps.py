@@ -9,9 +9,9 @@ from cfetools.simulation import LoadShape
 
 
 def ten_loads(n=1000):
-    """Ten unlike loads, 290 MW in all, on the 11 assets, and their targets."""
+    """Ten unlike loads, 450 MW in all, that compete for the 11 assets, and their targets."""
     loads = tuple(
-        LoadShape(f"Load {k + 1}", 11 + 4 * k, daily_swing=0.04 * k, peak_hour=(8 + 5 * k) % 24)
+        LoadShape(f"Load {k + 1}", 18 + 6 * k, daily_swing=0.04 * k, peak_hour=(8 + 5 * k) % 24)
         for k in range(10)
     )
     targets = {

@@ -190,7 +190,8 @@ class Relaxation:
 def _tilted(cost: np.ndarray, size: np.ndarray) -> np.ndarray:
     """The cost, and a copy without ties, so that twin or free assets cannot stall the simplex."""
     tilt = 1 + np.arange(len(cost), 0, -1) * 0.618034 % 1
-    return np.array([cost, np.where(cost == 0, 1e-12 * tilt / size, cost * (1 - 1e-10 * tilt))])
+    free = 5e-13 * len(cost) ** 2  # above the rounding in the duals, which grows with the basis
+    return np.array([cost, np.where(cost == 0, free * tilt / size, cost * (1 - 1e-10 * tilt))])
 
 
 def _fixed_rows(problem: Problem) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cfetools as cfe
+from benchmarks.sweeps import ten_loads
 from cfetools.cases import paper
 from tests.reference import exact_hourly_cost, small_battery, small_scenarios, small_target
 
@@ -74,6 +75,15 @@ def test_the_trade_off_runs_from_priority_to_joint():
     both = cfe.analysis.fairness_frontier(scenarios, targets, [0.5, 0.0], gap=1e-4)
     assert both["status"].tolist() == ["out of reach", "optimal"]
     assert 0 < both.attrs["least_margin"] <= both.attrs["free_margin"]
+
+
+def test_the_trade_off_for_ten_loads():
+    scenarios, targets = ten_loads(n=10)
+    table = cfe.analysis.fairness_frontier(scenarios, targets)
+    assert (table["status"] == "optimal").all()
+    assert table.attrs["least_margin"] < 0.7 * table.attrs["free_margin"]
+    assert table["annual_cost"].is_monotonic_decreasing
+    assert (table.filter(like="premium").max(axis=1) <= table.index + 3e-5).all()
 
 
 @pytest.mark.parametrize("seed", range(30))
