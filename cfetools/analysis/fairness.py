@@ -77,5 +77,7 @@ def fairness_frontier(
     columns = [*allocation_row(sharing.free, sharing.free), *(f"premium: {n}" for n in none)]
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="margin"), columns)
     table = table.astype(dict.fromkeys(columns[1:], float))
+    if least_cost := sharing.cheapest.annual_cost:
+        table["above_joint"] = table["annual_cost"] / least_cost - 1
     table.attrs = {"least_margin": least, "free_margin": free, "notes": list(scenarios.notes)}
     return table

@@ -13,6 +13,9 @@ from cfetools.solver.monitor import Monitor
 from cfetools.solver.reverse import highest_level
 from cfetools.solver.search import Search
 
+# For more loads than this, a score that works will do; the very best would take minutes.
+_FEW_LOADS = 3
+
 
 def unserved_in_turn(
     buyers: Sequence[Buyer], method: str, error: InfeasibleError, monitor: Monitor
@@ -41,7 +44,7 @@ def unserved_jointly(buyers: Sequence[Buyer], proven: bool, monitor: Monitor) ->
         else "No way to serve every load was found, though none was ruled out in the time allowed."
     )
     for count in range(len(buyers), 0, -1):
-        for index in reversed(range(count)):
+        for index in range(count)[::-1][: _FEW_LOADS if count == len(buyers) else 1]:
             best = _best_beside_others(buyers[:count], index, monitor)
             if best is not None:
                 name = buyers[index].load
@@ -63,8 +66,11 @@ def _best_beside_others(buyers: Sequence[Buyer], index: int, monitor: Monitor) -
     if start is None:
         return None
     which = sum(len(part.requirements) for part in joint.parts[:index])
-    search = Search(highest_level(joint.problem, which), 1e-5, monitor.part(), effort=0.1)
+    few = len(buyers) <= _FEW_LOADS
+    problem = highest_level(joint.problem, which)
+    search = Search(problem, 1e-5 if few else 1e-2, monitor.part(), effort=0.1)
     search.accept(np.append(start, 0.0))
     search.find(search.best, insist=True)
-    search.prove()
+    if few:
+        search.prove()
     return float(search.best[-1])

@@ -40,6 +40,11 @@ class Sharing:
     free: Allocation
     known: list[Allocation]
 
+    @property
+    def cheapest(self) -> Allocation:
+        """The cheapest allocation known."""
+        return min(self.known, key=lambda allocation: allocation.annual_cost)
+
     def excess(self, allocation: Allocation, margins: Margins) -> float:
         """By how much all the margins must widen for `allocation` to keep to them."""
 
@@ -81,7 +86,8 @@ def make_sharing(
 def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> Allocation:
     """The cheapest allocation within the margins, or an InfeasibleError."""
     give = GIVE * gap
-    if sharing.excess(sharing.free, margins) <= give:
+    # Within the gap, a search with margins can happen on a cheaper allocation than the free one.
+    if sharing.excess(sharing.free, margins) <= give and sharing.cheapest is sharing.free:
         allocation = sharing.free
     else:
         if all(sharing.excess(found, margins) > give for found in sharing.known):
@@ -93,7 +99,8 @@ def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> 
         allocation = jointly(capped, within, gap, monitor)
         if allocation.lower_bound is not None:  # margins cannot make things cheaper
             bound = max(allocation.lower_bound, sharing.free.lower_bound or 0.0)
-            allocation = replace(allocation, lower_bound=bound)
+            proven = allocation.status == "optimal" or bound >= allocation.annual_cost * (1 - gap)
+            allocation = replace(allocation, lower_bound=bound, _proven=proven)
         sharing.known.append(allocation)
     protected = tuple((load, margin, sharing.first[load]) for load, margin in margins.items())
     return replace(allocation, method="fair", _protected=protected)

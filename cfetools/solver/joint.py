@@ -93,7 +93,12 @@ def first_point(joint: Joint, monitor: Monitor) -> tuple[np.ndarray | None, bool
         row[-1] = length
     stretch = Search(stretched, 0.9, monitor.part(), effort=0.5)
     stretch.find(insist=True)
-    stretch.prove()
+    if stretch.point is None:
+        stretch.prove()
+    elif not stretch.proven:
+        # Rounding in the prices costs the bound as much as the stretch may range.
+        stretched = replace(stretched, upper=np.append(problem.upper, 2 * stretch.cost))
+        stretch = solve_joint(replace(joint, problem=stretched), stretch.best, 0.9, monitor.part())
     if stretch.bound > 1e-9:
         return None, True
     if stretch.point is not None:

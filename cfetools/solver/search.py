@@ -142,7 +142,7 @@ class Search:
     def _report(self, stage: str) -> None:
         gap = (
             max(0.0, (self.cost - self.bound) / abs(self.cost))
-            if 0 < abs(self.cost) < math.inf
+            if 0 < abs(self.cost) < math.inf and self.nodes and self.model.problem.provable
             else None
         )
         closed = math.log(max(gap, self.gap)) / math.log(self.gap) if gap and self.gap < 1 else 0.0

@@ -86,6 +86,16 @@ def test_the_trade_off_for_ten_loads():
     assert (table.filter(like="premium").max(axis=1) <= table.index + 3e-5).all()
 
 
+def test_ten_loads_that_ask_too_much_get_a_score_that_works():
+    scenarios, loads = ten_loads(n=10)
+    targets = dict.fromkeys(loads, cfe.Target(0.93, 0.9))
+    with pytest.raises(cfe.InfeasibleError, match="by any method") as raised:
+        cfe.allocate(scenarios, targets, gap=5e-3)
+    assert raised.value.best_score > 0.3
+    targets[raised.value.load] = cfe.Target(raised.value.best_score - 1e-3, 0.9)
+    assert cfe.allocate(scenarios, targets, gap=0.05).status != "missed"
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_loads_with_terms_of_their_own_agree_with_the_milp(seed):
     scenarios = small_scenarios(seed, ("A", "B"), most=4)
