@@ -2,7 +2,6 @@
 
 LLVM does not vectorise a loop over hours that holds a loop over any number of assets. With an
 explicit vector it need not: it maps the lanes onto whatever registers the processor has.
-numba's cache does not notice changes here, so delete ``__pycache__`` after making one.
 """
 
 from collections.abc import Callable
