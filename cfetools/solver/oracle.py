@@ -1,5 +1,6 @@
 """Oracles: all that the search knows of the scenarios."""
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from cfetools.model.battery import Battery
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.series import distinct_rows
+from cfetools.solver.fused import MOST_ASSETS, unmet_fused
 from cfetools.solver.kernel import address_table, unmet_kernel
 from cfetools.solver.storage import SIDE_BY_SIDE, unmet_with_battery
 from cfetools.solver.threads import in_pieces
@@ -49,24 +51,28 @@ class ScoreOracle:
         grid = scenarios.emission_factor if emissions else scenarios.grid_share
         uneven = [] if grid is None else [grid]
         self._series = (*scenarios.generation, scenarios.loads[load], *uneven)
-        weighing = (0.0, 1.0) if emissions else (1.0, -1.0)
-        self._data = (address_table(self._series), scenarios.n_hours, metric == "energy", *weighing)
         self._floor = -np.inf if emissions else 0.0
         self.count = scenarios.n_scenarios
         self.effort = scenarios.n_hours * len(self._series)
         #: Whether the scores are concave, as every proof needs.
         self.concave = True
-        if battery is None:
-            self._kernel = unmet_kernel(all(series.itemsize == 4 for series in self._series))
-            self._terms: tuple[float, ...] = ()
-            self._together = 1
-        else:
-            self._kernel, self._together = unmet_with_battery, SIDE_BY_SIDE
-            self._terms = (battery.hours, battery.efficiency)
+        self._together = 1  # the scenarios that a kernel takes at once
+
+        data = (address_table(self._series), scenarios.n_hours, metric == "energy")
+        weighing = (0.0, 1.0) if emissions else (1.0, -1.0)
+        narrow = all(series.itemsize == 4 for series in self._series)
+        if battery:
+            terms = (battery.hours, battery.efficiency)
+            self._kernel = partial(unmet_with_battery, *data, *weighing, *terms)
+            self._together = SIDE_BY_SIDE
             self.effort += _BATTERY_EFFORT * scenarios.n_hours
             # Spending the charge at once is best only if every MWh of a scenario counts alike.
             uneven += [scenarios.loads[load]] if metric == "hourly" else []
             self.concave = battery.max_mw == 0 or all(map(_flat, uneven))
+        elif narrow and grid is None and len(scenarios.assets) <= MOST_ASSETS:
+            self._kernel = partial(unmet_fused, *data)
+        else:
+            self._kernel = partial(unmet_kernel(narrow), *data, *weighing)
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = np.ascontiguousarray(rows, dtype=np.int64)
@@ -75,8 +81,7 @@ class ScoreOracle:
 
         def work(groups: slice) -> None:
             part = slice(groups.start * step, groups.stop * step)
-            arrays = (rows[part], points[part], unmet[part], slopes[part])
-            self._kernel(*self._data, *arrays, *self._terms)
+            self._kernel(rows[part], points[part], unmet[part], slopes[part])
 
         in_pieces(work, -(-len(rows) // step), step * self.effort)
         return np.maximum(1 - unmet, self._floor), slopes

@@ -113,12 +113,12 @@ def unmet_with_battery(
     by_energy: bool,
     base: float,
     sign: float,
+    duration: float,
+    efficiency: float,
     rows: np.ndarray,
     points: np.ndarray,
     unmet: np.ndarray,
     slopes: np.ndarray,
-    duration: float,
-    efficiency: float,
 ) -> None:
     """As `kernel.unmet_kernel`, with the battery's MW as the last column of `points`."""
     assets = points.shape[1] - 1

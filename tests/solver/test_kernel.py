@@ -19,7 +19,7 @@ def random_scenarios(assets, count, hours, types):
 
 @pytest.mark.parametrize("types", [["f4"], ["f8"], ["f4", "f8"]])
 @pytest.mark.parametrize("hours", [1, 31, 32, 33, 512, 545, 8760])
-@pytest.mark.parametrize("assets", [1, 5, 6, 11, 20])
+@pytest.mark.parametrize("assets", [1, 5, 6, 12, 13, 20])
 def test_scores_and_slopes_equal_plain_numpy(assets, hours, types):
     scenarios, shares = random_scenarios(assets, 3, hours, types)
     scores, slopes = at_point(ScoreOracle(scenarios, "L"), shares)
@@ -29,6 +29,17 @@ def test_scores_and_slopes_equal_plain_numpy(assets, hours, types):
     worth = np.divide(1, load, out=np.zeros(load.shape), where=short)
     assert scores == pytest.approx(plain_scores(scenarios, shares), abs=1e-13)
     assert slopes == pytest.approx((output * worth).mean(axis=2).T, rel=1e-12)
+
+
+@pytest.mark.parametrize("assets", range(1, 14))
+def test_the_energy_metric_for_each_number_of_assets(assets):
+    scenarios, shares = random_scenarios(assets, 3, 205, ["f4"])
+    scores, slopes = at_point(ScoreOracle(scenarios, "L", "energy"), shares)
+
+    output, load = np.array(scenarios.generation, float), scenarios.loads["L"].astype(float)
+    short = np.tensordot(shares, output, 1) < load
+    assert scores == pytest.approx(plain_scores(scenarios, shares, metric="energy"), abs=1e-13)
+    assert slopes == pytest.approx(((output * short).sum(axis=2) / load.sum(axis=1)).T, rel=1e-12)
 
 
 def test_several_threads_get_the_same_answer_as_one():
