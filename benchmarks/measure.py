@@ -60,7 +60,7 @@ def faster(what, ours, theirs, peer, times=None, agrees=None):
 
 def within(what, ours, assets, solves, agrees=None):
     """A row that should take no longer than some solves by the paper's recipe."""
-    theirs = recipe(assets)[2]
+    theirs = recipe(assets, False)[2]
     against = f"recipe with {assets} assets, {theirs:.3g} s"
     ratio = f"{ours / theirs:.2g} solves"
     return Row(
@@ -77,7 +77,7 @@ def case(assets):
 
 
 @cache
-def recipe(assets, gradients=False):
+def recipe(assets, gradients):
     """The recipe's cost in $/MWh, its guaranteed score and its time in seconds."""
     plain = Recipe(case(assets))
     answer, seconds = timed(lambda: plain.solve(TARGET, gradients))

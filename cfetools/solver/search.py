@@ -111,11 +111,11 @@ class Search:
             shaken = False
             while not self._refute(math.inf, max(40, self.nodes // 2)):
                 if self.point is not None:
+                    self._narrow()
                     if not shaken and self.model.spent > start + _SHAKE_AFTER * self._work:
                         shaken, last = True, self.model.spent + _SHAKE_WORK * self._work
                         while self.model.spent < last and self._shake():
                             pass
-                    self._refute(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
         self.model.allowance = math.inf
         if not provable:
             self.bound = self.model.problem.least_cost
@@ -181,6 +181,14 @@ class Search:
             solution, point, dropped = better, better.point, worst
             if stalled:  # tied items would swap for ever
                 dropped = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
+
+    def _narrow(self) -> None:
+        """Prove a part of the gap, and further parts for as long as they need no branching."""
+        for _ in range(10):
+            nodes = self.nodes
+            self._refute(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
+            if self.nodes > nodes + 1:
+                return
 
     def _shake(self) -> bool:
         """Excuse a few items too many or too few, descend from there, and say if it paid."""
