@@ -225,7 +225,7 @@ class DiversificationPanel(Page):
             bought = p.to_frame().query("share > 0").dropna(axis="columns", how="all")
             self.chosen.show(
                 f"It buys {len(bought)} of the {_assets(row['n_assets'])} on offer: "
-                f"{abridged(row.name, 240)}.",
+                f"{abridged(' + '.join(bought.index), 240) or 'none is needed'}.",
                 [
                     Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load"),
                     Headline("Annual cost", dollars(p.annual_cost), f"gap {row['gap']:.2%}"),

@@ -32,6 +32,12 @@ def test_a_click_shows_that_subset_even_when_others_are_out_of_reach():
     assert "mean shortfall" in panel.answer.value
 
 
+def test_the_chosen_portfolio_names_only_what_it_buys():
+    panel = DiversificationPanel(flat({"Cheap": 10, "Dear": 40}), cfe.Target(0.8))
+    panel.subset.value = int(panel.table["n_assets"].argmax())
+    assert "It buys 1 of the 2 assets on offer: Cheap." in panel.chosen.value
+
+
 def test_a_target_that_no_subset_reaches_keeps_the_last_answer(tiny):
     panel = DiversificationPanel(tiny, cfe.Target(0.5))
     before = panel.table
