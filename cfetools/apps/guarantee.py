@@ -107,7 +107,8 @@ class GuaranteePanel(Page):
         sure, even = float(target.guarantee or 0), costs.loc[0.5]
         added = costs - even
         chosen = added.loc[sure].dropna()
-        sums = " to ".join(dict.fromkeys(f"${x:z,.2f}" for x in (chosen.min(), chosen.max())))
+        low, high = (f"${x:z,.2f}" for x in (chosen.min(), chosen.max()))
+        sums = low if low == high else f"between {low} and {high}"
         self.answer.show(
             f"Reaching {percent(target.score)} in {percent(sure)} of scenarios, rather than in "
             f"half, adds {sums} per MWh.",

@@ -104,8 +104,11 @@ def who_pays(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> 
     load = rises.idxmax()
     extra = dollars(table.loc[load, "annual_premium"])
     if (payers := (rises > _SAME).sum()) == 1:
-        return f"Only {load} pays more than it would first in line: {extra} a year."
-    return f"{payers} loads pay more. For its size, {load} loses most: {extra} a year."
+        return f"Only {load} pays more than it would first in line, by {extra} a year."
+    return (
+        f"Against first in line, {payers} loads pay more. "
+        f"For its size, {load} loses most: {extra} a year."
+    )
 
 
 def _against(premium: float) -> str:

@@ -107,7 +107,7 @@ def test_a_guarantee_is_priced_on_each_set(fickle):
     panel = apps.GuaranteePanel({"Fickle": fickle, "Steady": fickle.expected}, cfe.Target(0.9, 1.0))
     expected = [[4.5, 7.2], [50, 7.2]]
     assert panel.costs.loc[[0.5, 1.0]].to_numpy() == pytest.approx(np.array(expected), abs=0.01)
-    assert "adds $0.00 to $45.50" in panel.answer.value
+    assert "adds between $0.00 and $45.50" in panel.answer.value
 
 
 def test_a_guarantee_out_of_reach_names_the_best_score(tiny):
