@@ -47,6 +47,18 @@ def cost(panel):
     return result.cost_per_mwh
 
 
+def test_sun_at_night_is_a_warning_and_not_small_print():
+    hours = pd.date_range("2021-01-01", periods=8760, freq="h")
+    rows = "".join(f"{hour},{20 * (8 <= hour.hour < 16)}\n" for hour in hours)
+    files = StudyPanel({"site.csv": f"Time (UTC),Solar (MW)\n{rows}".encode()}).files
+    files.runner.wait()
+    assert not files.warnings.value
+    files.set_reading("site.csv", {"timezone": "Pacific/Auckland"})
+    files.refresh()
+    files.runner.wait()
+    assert "around midnight" in files.warnings.value
+
+
 def test_edits_reach_the_result_and_mark_the_old_one(panel):
     assert cost(panel) == pytest.approx(24, rel=1e-3)
     assert not panel.outdated.value

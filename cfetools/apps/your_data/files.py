@@ -52,6 +52,7 @@ class FileBrowser(widgets.VBox):
         self.file = widgets.ToggleButtons().add_class("cfe-files")
         self.column = widgets.Dropdown(description="Column").add_class("cfe-input-source")
         self.problems, self._facts, self._notes = widgets.HTML(), widgets.HTML(), Notes()
+        self.warnings = widgets.HTML()
         self.days, self.hours = SeriesChart(), DayChart()
         self.file.observe(lambda _: self._show_file(), "value")
         self.column.observe(lambda _: self._show_column(), "value")
@@ -64,7 +65,8 @@ class FileBrowser(widgets.VBox):
         tools = [button(label, act, self.runner.fail) for label, act in actions.items()]
         picker = widgets.Box([self.column, widgets.HBox(tools).add_class("cfe-tools")])
         plots = widgets.Box([self.days, self.hours]).add_class("cfe-grid")
-        self._read = widgets.VBox([self._facts, self._notes, picker.add_class("cfe-row"), plots])
+        said = [self._facts, self.warnings, self._notes]
+        self._read = widgets.VBox([*said, picker.add_class("cfe-row"), plots])
         self._settings = widgets.VBox()
         parts = [self.file, self.problems, self._read.add_class("cfe-stack"), self._settings]
         self._body = widgets.VBox(parts, layout={"display": "none"}).add_class("cfe-stack")
@@ -157,7 +159,10 @@ class FileBrowser(widgets.VBox):
             f'<div class="cfe-read">{facts(report.facts)}'
             f'<div class="cfe-table">{html_table(report.table)}</div></div>'
         )
-        self._notes.show(report.notes)
+        # What looks wrong must stand out from the routine notes. A note may start with its column.
+        doubts = tuple(text for each in table.readings.values() for text in each.warnings)
+        self.warnings.value = "".join(warning(n) for n in report.notes if n.endswith(doubts))
+        self._notes.show(n for n in report.notes if not n.endswith(doubts))
         unit = "Share of capacity" if reading.unit in units.SHARES else "MW"
         self.days.show(reading.series, unit)
         self.hours.show(reading.series, unit)
