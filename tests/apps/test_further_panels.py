@@ -37,6 +37,14 @@ def test_a_battery_shows_its_size_its_saving_and_what_it_holds(noon):
     assert "max_mw" in panel.runner.message.value
 
 
+def test_a_battery_priced_out_is_none_and_not_a_few_watts():
+    scenarios = cfe.cases.single_load(n=120, seed=0, spread="realistic")
+    panel = apps.BatteryPanel(scenarios, battery=cfe.Battery("Store", 250, 4, 0.85, 600_000))
+    assert panel.portfolio.battery_mw < 1e-4
+    assert "No battery pays" in panel.answer.value
+    assert "e-0" not in panel.answer.value
+
+
 def test_a_battery_claims_no_proof_under_the_hourly_metric():
     sun = [cfe.Asset("Sun", 10, kind="solar")]
     scenarios = cfe.Scenarios(sun, [[40.0, 0.0]], {"Plant": [10.0, 5.0]})
