@@ -4,6 +4,7 @@ import pytest
 import cfetools as cfe
 from cfetools.apps import StudyPanel
 from cfetools.apps.your_data import fields
+from cfetools.apps.your_data.form import Field, Form
 from cfetools.io.settings import SETTING_NAMES
 
 TOML = "study.toml"
@@ -45,6 +46,16 @@ def cost(panel):
     result = panel.result
     assert panel.runner.error is None
     return result.cost_per_mwh
+
+
+def test_a_fraction_typed_for_a_percentage_is_questioned():
+    form = Form([Field("score", "Score, %", "percent")], {}, {"score": 0.005}, lambda: None)
+    assert form.value == {"score": 0.005}
+    form.controls["score"].value = "0.9"
+    with pytest.raises(cfe.DataError, match=r"Write 90 for 90%, or 0\.9% if"):
+        _ = form.value
+    form.controls["score"].value = "0.9%"
+    assert form.value == {"score": 0.009}
 
 
 def test_sun_at_night_is_a_warning_and_not_small_print():

@@ -200,11 +200,13 @@ def _number(text: str) -> int | float:
 def _fraction(text: str) -> float:
     if not 0 <= (value := _number(text.removesuffix("%"))) <= 100:
         raise ValueError("Write a percentage from 0 to 100.")
+    if 0 < value < 1 and not text.endswith("%"):  # a study file would mean a fraction by this
+        raise ValueError(f"Write {100 * value:g} for {100 * value:g}%, or {text}% if you mean it.")
     return round(value / 100, 14)
 
 
 def _percent_text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{100 * value:.12g}"
+    return value if isinstance(value, str) else f"{100 * value:.12g}" + "%" * (0 < value < 0.01)
 
 
 def _joined(value: Any) -> str:
