@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from cfetools.analysis.risk import RISKS
 from cfetools.model.scenarios import Scenarios
 
 _MOST_SIZES = 6
@@ -34,10 +35,9 @@ def by_size(table: pd.DataFrame) -> pd.DataFrame:
     The columns count the ``subsets`` and those ``in_reach`` of the target. Over the latter they
     give the ``least_cost_per_mwh``, and the means of the cost and of the measures of risk.
     """
-    risks = ["expected_shortfall", "value_at_risk", "mean_shortfall", "paper_good_tail"]
     return table.groupby("n_assets").agg(
         subsets=("status", "size"),
         in_reach=("cost_per_mwh", "count"),
         least_cost_per_mwh=("cost_per_mwh", "min"),
-        **{name: (name, "mean") for name in ["cost_per_mwh", *risks]},
+        **{name: (name, "mean") for name in ["cost_per_mwh", *RISKS]},
     )

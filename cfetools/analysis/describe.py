@@ -1,7 +1,7 @@
 """What the scenarios hold, before anything is solved."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -71,6 +71,7 @@ def highest_score(
     """The score that can be promised at each guarantee by taking all that is on offer."""
     buyer = make_buyer(scenarios, Target(0.0, metric=metric), load, battery)
     scores = buyer.scores(buyer.everything)
-    asked = [Target(0.0, guarantee).guarantee for guarantee in guarantees]
+    listed: Any = [guarantees] if isinstance(guarantees, str | int | float) else guarantees
+    asked = [Target(0.0, guarantee).guarantee for guarantee in listed]
     best = [promised_score(scores, guarantee or "mean") for guarantee in asked]
     return pd.Series(best, index=pd.Index(asked, name="guarantee"), name="score")

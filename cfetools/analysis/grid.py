@@ -34,8 +34,9 @@ def cost_grid(
     """The least cost in $ per MWh of load: guarantees by scores.
 
     A cell without a portfolio is NaN. ``attrs`` lists, as [guarantee, score], the cells that are
-    "out of reach", "not run" because the sweep was stopped, or "feasible" but not proven within
-    the gap. `options` are those of `analysis.cost_frontier`, which gives every cell in full.
+    "out of reach", "not found" though not ruled out, "not run" because the sweep was stopped, or
+    "feasible" but not proven within the gap.
+    `options` are those of `analysis.cost_frontier`, which gives every cell in full.
     """
     table = cost_frontier(scenarios, scores, guarantees, **options)
     rows, columns = (table.index.unique(level) for level in ("guarantee", "score"))
@@ -43,7 +44,7 @@ def cost_grid(
     grid = pd.DataFrame(costs, index=rows, columns=columns)
     grid.attrs = table.attrs | {
         status: [list(cell) for cell in table.index[table["status"] == status]]
-        for status in ("out of reach", "not run", "feasible")
+        for status in ("out of reach", "not found", "not run", "feasible")
     }
     return grid
 

@@ -24,7 +24,7 @@ from cfetools.model.target import Target, percent
 from cfetools.simulation.resampling import resample
 from cfetools.solver.allocate import allocate
 from cfetools.solver.monitor import monitoring
-from cfetools.solver.optimize import check_gap, optimize
+from cfetools.solver.optimize import METHODS, check_gap, optimize
 
 if TYPE_CHECKING:
     from cfetools.io.study import Study
@@ -111,8 +111,16 @@ def check_guarantee(
         raise DataError("check_guarantee takes a Study. For Scenarios, use hit_rate or backtest.")
     portfolios = _portfolios(result)
     targets = {load: p.target for load, p in portfolios.items() if p.target}
-    if not targets:
-        raise DataError("The result must come from optimize or allocate, and have a target.")
+    if not targets or (isinstance(result, Portfolio) and result.method not in METHODS):
+        raise DataError(
+            "The check solves again, so it takes the whole result of optimize or allocate. "
+            "For shares of your own, use evaluate on study.history, or hit_rate."
+        )
+    if any(p.assets != study.history.assets for p in portfolios.values()):
+        raise DataError(
+            "The result was solved on other assets or terms than the study's. Change the study "
+            "to match, or call backtest on the changed history."
+        )
     history, solve = study.history, _solver(result, targets, check_gap(gap))
     draws = study.resample and min(study.resample, _MOST_DRAWS)
     fresh, seed, backtests, notes = {}, None, {}, []
@@ -149,8 +157,7 @@ def _portfolios(result: object) -> Mapping[str, Portfolio]:
 def _solver(result: Portfolio | Allocation, targets: dict[str, Target], gap: float) -> Solve:
     """What gave `result`, ready for other scenarios."""
     if isinstance(result, Portfolio):
-        method = "certified" if result.method == "given" else result.method
-        solve = partial(optimize, load=result.load, battery=result.battery, method=method)
+        solve = partial(optimize, load=result.load, battery=result.battery, method=result.method)
         return partial(solve, target=result.target, gap=gap)
     batteries = {load: p.battery for load, p in result.portfolios.items() if p.battery}
     margins = None if result.fairness is None else result.fairness["margin"].to_dict()
@@ -180,7 +187,7 @@ def _backtest_line(load: str, reached: str, table: pd.DataFrame, target: Target)
         line = f"{reached} {_years(rate, 'real years, each left out of its solve', target)}"
         line += f" The mean is {scores.mean():.2%}, the worst {scores.min():.2%}"
         line += f" ({scores.idxmin()})."
-    if unreached := list(table.index[table["status"] == "out of reach"]):
+    if unreached := list(table.index[table["status"].isin(["out of reach", "not found"])]):
         line += f" The target is out of reach without {' or '.join(unreached)}; not counted."
     if stopped := int((table["status"] == "not run").sum()):
         line += f" It was stopped with {stopped} of {len(table)} years not run."

@@ -46,17 +46,22 @@ def marginal_portfolio(
         and ``by_energy``; and ``step_sensitivity``, the most that either moves when the step is
         halved or doubled. ``attrs["stable"]`` says that none moves by more than 0.05, and
         ``attrs["cost_per_mwh"]`` is the cost of the added load in $/MWh.
+        ``attrs["status"]`` is that of the shares.
     """
     buyer = make_buyer(scenarios, target, load)
     step = checks.fraction(step, "step", positive=True)
     with monitoring(progress) as monitor:
-        optimum = point_of(solve(buyer, "certified", 1e-4, monitor))
-    needs = buyer.problem().requirements
+        portfolio = solve(buyer, "certified", 1e-4, monitor)
+    optimum, needs = point_of(portfolio), buyer.problem().requirements
     table = _differences(buyer, [_held(need, optimum) for need in needs], optimum, step)
     smoothed = not table.attrs["stable"] and needs[0].oracle.count >= _ENOUGH_TO_SMOOTH
     if smoothed:
         table = _differences(buyer, [_averaged(need, optimum) for need in needs], optimum, step)
-    table.attrs |= {"smoothed": smoothed, "notes": list(scenarios.notes)}
+    table.attrs |= {
+        "smoothed": smoothed,
+        "status": portfolio.status,
+        "notes": list(scenarios.notes),
+    }
     return table
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cfetools.model.allocation import Allocation
+from cfetools.model.allocation import Allocation, premium
 from cfetools.model.battery import Battery
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.portfolio import Portfolio
@@ -75,7 +75,7 @@ def allocation_table(found: Allocations) -> pd.DataFrame:
 
     def row(result: Allocation | InfeasibleError) -> dict[str, Any]:
         if isinstance(result, InfeasibleError):
-            return {"status": "out of reach", "unserved": result.load}
+            return {"status": result.status, "unserved": result.load}
         return allocation_row(result, joint)
 
     index = pd.Index(list(found), name="method")
@@ -107,13 +107,12 @@ def premiums(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> 
     """
 
     def row(own: Portfolio, first: Portfolio) -> dict[str, float]:
-        extra = own.annual_cost - first.annual_cost
-        over_nothing = math.nan if extra else 0.0
+        fraction = premium(own.cost_per_mwh, first.cost_per_mwh)
         return {
             "cost_per_mwh": own.cost_per_mwh,
             "first_in_line": first.cost_per_mwh,
-            "premium": extra / first.annual_cost if first.annual_cost else over_nothing,
-            "annual_premium": extra,
+            "premium": fraction if fraction < math.inf else math.nan,
+            "annual_premium": own.annual_cost - first.annual_cost,
         }
 
     rows = [row(allocation.portfolios[load], first) for load, first in first_in_line.items()]

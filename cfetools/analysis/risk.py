@@ -3,8 +3,11 @@
 import pandas as pd
 
 from cfetools.model import checks
+from cfetools.model.errors import DataError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.target import promised_score
+
+RISKS = ["expected_shortfall", "value_at_risk", "mean_shortfall", "paper_good_tail"]
 
 
 def shortfall_risk(portfolio: Portfolio, level: float = 0.95) -> pd.Series:
@@ -18,6 +21,8 @@ def shortfall_risk(portfolio: Portfolio, level: float = 0.95) -> pd.Series:
         them; and ``paper_good_tail``, the figure of the paper's VaR formula as printed, which
         the shortfall is at least as large as in a share `level` of the scenarios.
     """
+    if not isinstance(portfolio, Portfolio):
+        raise DataError("shortfall_risk takes one Portfolio, such as allocation.portfolios[load].")
     level = checks.fraction(level, "The risk level", positive=True)
     shortfalls = 1 - portfolio.scores
     at_risk = 1 - promised_score(portfolio.scores, level)

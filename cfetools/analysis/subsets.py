@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cfetools.analysis.risk import shortfall_risk
+from cfetools.analysis.risk import RISKS, shortfall_risk
 from cfetools.analysis.sweep import result_table, run_sweep
 from cfetools.model import checks
+from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
@@ -26,7 +27,6 @@ _MOST_SUBSETS = 5000
 _CHAIN = 10
 # A hard subset gets this part of the work that a single solve would.
 _EFFORT = 0.5
-_RISKS = ["expected_shortfall", "value_at_risk", "mean_shortfall", "paper_good_tail"]
 
 
 def diversification(
@@ -36,6 +36,7 @@ def diversification(
     subsets: Iterable[Iterable[str]] | None = None,
     risk_level: float = 0.95,
     load: str | None = None,
+    battery: Battery | None = None,
     gap: float = 1e-3,
     time_limit: float | None = None,
     progress: ProgressOption = None,
@@ -52,7 +53,8 @@ def diversification(
     for the whole sweep.
     With a Dask `client` it runs on that cluster, and otherwise on this machine's cores.
     """
-    work = partial(_solve_chain, target, make_buyer(scenarios, target, load).load, check_gap(gap))
+    load = make_buyer(scenarios, target, load, battery).load
+    work = partial(_solve_chain, target, load, battery, check_gap(gap))
     checks.fraction(risk_level, "The risk level", positive=True)
     chosen = _default_subsets(scenarios) if subsets is None else _checked(scenarios, subsets)
     chains = [chosen[first : first + _CHAIN] for first in range(0, len(chosen), _CHAIN)]
@@ -64,7 +66,7 @@ def diversification(
         shortfall_risk(result, risk_level) if isinstance(result, Portfolio) else pd.Series()
         for result in results.values()
     ]
-    for name, column in pd.DataFrame(risks, columns=_RISKS[::-1], dtype=float).items():
+    for name, column in pd.DataFrame(risks, columns=RISKS[::-1], dtype=float).items():
         table.insert(2, name, column.to_numpy())
     table.insert(0, "n_assets", list(map(len, results)))
     return table.set_axis(pd.Index([" + ".join(subset) for subset in results], name="assets"))
@@ -103,6 +105,7 @@ def _checked(scenarios: Scenarios, subsets: Iterable[Iterable[str]]) -> list[Sub
 def _solve_chain(
     target: Target,
     load: str,
+    battery: Battery | None,
     gap: float,
     scenarios: Scenarios,
     subsets: Sequence[Subset],
@@ -110,7 +113,7 @@ def _solve_chain(
 ) -> Iterator[Portfolio | InfeasibleError]:
     before = np.zeros(0)
     for subset in subsets:
-        buyer = make_buyer(scenarios.select(subset), target, load)
+        buyer = make_buyer(scenarios.select(subset), target, load, battery)
         problem = buyer.problem()
         # A neighbour differs by a site or two, and its shares rank the scenarios alike.
         alike = len(before) == len(problem.cost)

@@ -85,7 +85,7 @@ def result_table(scenarios: Scenarios, results: Sequence[Result]) -> pd.DataFram
         if result is None:
             return {"status": "not run"}
         if isinstance(result, InfeasibleError):
-            return {"status": "out of reach", "best_score": result.best_score}
+            return {"status": result.status, "best_score": result.best_score}
         shares = result.weights.reindex(scenarios.asset_names, fill_value=0.0)
         return {**result.summary(), **shares.add_prefix("share: ")}
 

@@ -16,9 +16,8 @@ from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver.buyer import make_buyer
+from cfetools.solver.joint import FEW_LOADS
 from cfetools.solver.optimize import check_gap
-
-FEW_LOADS = 3  # up to which the library tries every order
 
 
 def checked_targets(

@@ -101,7 +101,8 @@ def _portfolio(portfolio: Portfolio, record: Record, several: bool) -> Iterator[
     ]
     yield _tag("h2", report.headline if several else "What to buy")
     yield _table(report.table, bars, "totalled")
-    yield _facts(report.facts)
+    alone = {"Status": "Status, given the other loads"} if several else {}
+    yield _facts([(alone.get(label, label), text) for label, text in report.facts])
 
     level = portfolio.target.score if portfolio.target else None
     caption = "The score in each of the scenarios that the shares were chosen on."

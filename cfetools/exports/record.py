@@ -105,7 +105,9 @@ class Record:
             | self._hit_rates(p.load)
             for p in self.portfolios
         }
-        return pd.DataFrame(list(rows.values()), pd.Index(rows, name="load"), dtype=object)
+        table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="load"), dtype=object)
+        fairness = self.result.fairness if isinstance(self.result, Allocation) else None
+        return table if fairness is None else table.join(fairness)
 
     def _hit_rates(self, load: str) -> dict[str, float]:
         found = self.check.to_dict()["loads"].get(load, {}) if self.check else {}

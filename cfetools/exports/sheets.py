@@ -19,8 +19,8 @@ _NUMBER_FORMATS = {
     "gap": "0.000%",
     "per_mwh": "#,##0.00",
     **dict.fromkeys(("annual", "payment", "tonnes"), "#,##0"),
-    **dict.fromkeys(("price", "bound", "_mw"), "#,##0.00"),
-    **dict.fromkeys(("share", "score", "ratio", "rate"), "0.00%"),
+    **dict.fromkeys(("price", "bound", "_mw", "first_in_line"), "#,##0.00"),
+    **dict.fromkeys(("share", "score", "ratio", "rate", "premium", "margin"), "0.00%"),
 }
 
 
@@ -29,6 +29,8 @@ def to_csv(record: Record) -> bytes:
     contracts, figures = record.contracts(), record.figures()
     figures = figures.rename(columns=lambda name: f"load_{name}" if name in contracts else name)
     table = contracts.join(figures, on="load")
+    if isinstance(record.result, Allocation):
+        table = table.assign(**record.result.summary().add_prefix("allocation_"))
     table = table.assign(format=FORMAT, cfetools_version=__version__, seed=record.seed)
     table.loc[0, "notes"] = " ".join(record.report().notes)
     table.loc[0, "inputs"] = to_json(record.inputs())

@@ -1,5 +1,6 @@
 """The portfolios of several loads that share the same assets."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -85,7 +86,7 @@ class Allocation:
         if not self._protected:
             return None
         rows = {
-            load: (first, self.portfolios[load].cost_per_mwh / first - 1 if first else 0.0, margin)
+            load: (first, premium(self.portfolios[load].cost_per_mwh, first), margin)
             for load, margin, first in self._protected
         }
         columns = ["first_in_line", "premium", "margin"]
@@ -119,6 +120,13 @@ class Allocation:
         return allocation_report(self).html()
 
 
+def premium(cost: float, first_in_line: float) -> float:
+    """What is paid beyond the cost first in line, as a fraction of it; infinite beyond nothing."""
+    if first_in_line:
+        return cost / first_in_line - 1
+    return math.inf if cost > 1e-9 else 0.0
+
+
 def allocation_report(allocation: Allocation) -> Report:
     """The allocation on one screen."""
     portfolios, prices = allocation.portfolios.values(), allocation.scarcity_prices
@@ -137,8 +145,8 @@ def allocation_report(allocation: Allocation) -> Report:
             (p.load, f"${p.cost_per_mwh:,.2f}/MWh, ${p.annual_cost:,.0f} a year, for {p.target}")
         )
         if fairness is not None and p.load in fairness.index:
-            first, premium, margin = fairness.loc[p.load]
-            paid = f"{premium:z.2%} above ${first:,.2f}/MWh first in line, of {margin:.2%} allowed"
+            first, extra, margin = fairness.loc[p.load]
+            paid = f"{extra:z.2%} above ${first:,.2f}/MWh first in line, of {margin:.2%} allowed"
             facts.append(("  Fairness", paid))
         facts += [(f"  {label}", text) for label, text in portfolio_facts(p)]
     known = proof(allocation.status, allocation.gap, f"${allocation.lower_bound or 0:,.0f} a year")

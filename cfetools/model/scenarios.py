@@ -152,8 +152,16 @@ class Scenarios:
         return self._with(**_spread_grid(grid, (count, hours)))
 
     def take(self, rows: Sequence[int] | np.ndarray) -> "Scenarios":
-        """A copy of the scenarios at the given positions, counted from 0."""
-        picked = np.asarray(rows, dtype=int)
+        """A copy of the scenarios at the given positions, counted from 0, or under a mask."""
+        try:
+            picked = np.arange(self.n_scenarios)[np.ravel(rows)]
+        except IndexError:
+            picked = np.arange(0)
+        if not len(picked):
+            raise DataError(
+                f"take needs positions from 0 to {self.n_scenarios - 1}, or one True or False for "
+                "each scenario, and must leave at least one."
+            )
 
         def pick(series: np.ndarray) -> np.ndarray:
             return series[0] if series.strides[0] == 0 else series[picked]

@@ -73,7 +73,7 @@ def allocate(
         try:
             return in_turn(buyers, method, gap, monitor)
         except InfeasibleError as error:
-            raise unserved_in_turn(buyers, method, error, monitor) from None
+            raise unserved_in_turn(buyers, method, error, gap, monitor) from None
 
 
 def make_buyers(

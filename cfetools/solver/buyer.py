@@ -19,6 +19,7 @@ from cfetools.solver.measures import load_by_scenario, measures
 from cfetools.solver.oracle import MeanOracle, ScoreOracle, ShortfallOracle, at_point
 from cfetools.solver.problem import Problem, Requirement
 
+_SHARED = "A load's own status and bound hold for what the allocation left open to that load."
 _UNPROVABLE = (
     "With a battery, a cost can be proven only where every MWh counts alike: under the energy "
     "metric without an hourly grid share, or for a flat load. This is the cheapest one found."
@@ -133,6 +134,9 @@ class Buyer:
         if method != "given":
             notes += sample_notes(scenarios.n_scenarios, self.target)
             notes += () if self.oracle.concave else (_UNPROVABLE,)
+        offered = np.array([(asset.min_share, asset.max_share) for asset in scenarios.assets]).T
+        if bound is not None and not np.array_equal(offered, [self.lower, self.upper]):
+            notes += (_SHARED,)
         portfolio = Portfolio(
             load=self.load,
             assets=scenarios.assets,

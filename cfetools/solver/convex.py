@@ -50,7 +50,7 @@ def solve_convex(
     """
     problem = model.problem
     cost, size = problem.cost, problem.size
-    query, bound, found = start, -math.inf, None
+    query, bound, found = start, problem.least_cost, None
     margin, ceiling, step = 0.0, 1e-3, _STEP
     for turn in range(300 + 100 * len(cost)):
         vertex = model.solve(basis[None], kept, margin=margin, cutoff=cutoff)

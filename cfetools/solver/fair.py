@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfetools.model import checks
-from cfetools.model.allocation import Allocation
+from cfetools.model.allocation import Allocation, premium
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.progress import Progress
 from cfetools.model.target import percent
@@ -47,12 +47,8 @@ class Sharing:
 
     def excess(self, allocation: Allocation, margins: Margins) -> float:
         """By how much all the margins must widen for `allocation` to keep to them."""
-
-        def premium(load: str) -> float:
-            cost, first = allocation.portfolios[load].cost_per_mwh, self.first[load]
-            return cost / first - 1 if first else math.inf if cost > 1e-9 else 0.0
-
-        return max(premium(load) - margin for load, margin in margins.items())
+        paid = {load: allocation.portfolios[load].cost_per_mwh for load in margins}
+        return max(premium(paid[load], self.first[load]) - margins[load] for load in margins)
 
 
 def check_margins(margins: float | Margins | None, loads: Iterable[str]) -> dict[str, float]:
@@ -71,7 +67,7 @@ def make_sharing(
     """Solve each protected load first in line, and all of them without margins."""
     monitor.state = Progress("Putting each load first in line", 0.0)
     protected = [buyer for buyer in buyers if buyer.load in margins]
-    first = {b.load: own_choice(b, len(buyers), gap, monitor).cost_per_mwh for b in protected}
+    first = {buyer.load: _first_in_line(buyer, len(buyers), gap, monitor) for buyer in protected}
     simple = simple_allocations(buyers, gap, monitor).values()
     known = [found for found in simple if isinstance(found, Allocation)]
     order = sorted(buyers, key=lambda buyer: margins.get(buyer.load, math.inf))
@@ -81,6 +77,15 @@ def make_sharing(
     joint = make_joint(buyers)
     free = jointly(joint, known, gap, monitor.part())
     return Sharing(joint, first, free, [free, *known])
+
+
+def _first_in_line(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> float:
+    """As in a sequence, the first carries the signed shares, unless they exceed its cap."""
+    try:
+        return own_choice(buyer, loads, gap, monitor).cost_per_mwh
+    except InfeasibleError:
+        unsigned = buyer.within(0 * buyer.lower, buyer.upper)
+        return own_choice(unsigned, loads, gap, monitor).cost_per_mwh
 
 
 def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> Allocation:
@@ -115,12 +120,12 @@ def least_widening(
     """
     nearest = min(sharing.known, key=lambda found: sharing.excess(found, margins))
     factor = 1 + sharing.excess(nearest, margins)
-    if factor == math.inf:  # a load that is served for nothing first in line
-        return math.inf, -math.inf
+    if not 1 < factor < math.inf:  # the margins hold, or a load pays nothing first in line
+        return factor - 1, -math.inf
     # Minimise one plus the widening, so that the relative gap is one in the loads' costs.
     joint = _capped(sharing, {load: margin - 1 for load, margin in margins.items()})
     problem = replace(joint.problem, cost=0 * joint.problem.cost)
-    problem = problem.with_variable(1.0, -1.0, factor + 0.01, 1.0)
+    problem = problem.with_variable(1.0, 1.0, factor + 0.01, 1.0)
     loads = {buyer.load: buyer.mean_load_mw for buyer in joint.buyers}
     for row, load in zip(problem.rows[-len(margins) :], margins, strict=True):
         row[-1] = sharing.first[load] * loads[load]
@@ -147,9 +152,11 @@ def _too_tight(margins: Margins, widening: float, proven: bool) -> InfeasibleErr
         else "No way was found for all the margins to hold, though none was ruled out."
     )
     if widening > 1:
-        return InfeasibleError(f"{lead} Protect fewer loads, or add assets.")
+        return InfeasibleError(f"{lead} Protect fewer loads, or add assets.", proven=proven)
     wider = {load: percent(math.ceil((m + widening) * 1e5) / 1e5) for load, m in margins.items()}
     listed = ", ".join(f"{margin} for {load}" for load, margin in wider.items())
     if len(wider) > 1 and len(alike := set(wider.values())) == 1:
         listed = f"{alike.pop()} for each"
-    return InfeasibleError(f"{lead} They would at {listed}. Widen them, or protect fewer loads.")
+    return InfeasibleError(
+        f"{lead} They would at {listed}. Widen them, or protect fewer loads.", proven=proven
+    )

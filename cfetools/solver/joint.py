@@ -19,6 +19,8 @@ from cfetools.solver.search import Search
 
 # The work for each round of pricing, as a part of that of a single solve.
 _PRICE_ROUNDS = (0.2, 0.4, 0.6, 1.0)
+#: With more loads than this, what grows steeply with their number is done only in part.
+FEW_LOADS = 3
 # The part of the gap that the loads' own proofs may use up.
 _OWN_GAPS = 0.6
 
@@ -114,7 +116,7 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
     search = Search(joint.problem, gap, monitor.part(), pool)
     search.accept(start)
     monitor.state = Progress("Sharing out the assets", 0.3)
-    search.find(start)
+    search.find(start, insist=True)
 
     tightened = joint.problem
     for turn, effort in enumerate(_PRICE_ROUNDS if joint.problem.provable else ()):

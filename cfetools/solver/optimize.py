@@ -53,6 +53,7 @@ def optimize(
         The relative gap to prove: 1e-4 means that nothing is more than 0.01% cheaper.
     time_limit
         Seconds after which to return the best portfolio so far, with the gap proven by then.
+        A rough first answer is always completed.
         By default a hard proof ends after a fixed amount of work, so that the answer repeats.
     progress
         True for a bar, or a function that is given a `Progress` and returns True to cancel.
@@ -81,7 +82,7 @@ def check_gap(gap: float) -> float:
 def solve(buyer: Buyer, method: str, gap: float, monitor: Monitor) -> Portfolio:
     """The buyer's portfolio by one of the methods."""
     if method == "certified":
-        return certify(buyer, gap, monitor)
+        return certify(buyer, gap, monitor, insist=True)
     if buyer.target.shortfall_price:
         raise DataError(f'The method "{method}" has no price on shortfall. Use "certified".')
     feasible_point(buyer, monitor)

@@ -66,6 +66,7 @@ def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = Non
         "Lower the score or the guarantee, or add assets.",
         best,
         buyer.load,
+        proven,
     )
 
 

@@ -18,6 +18,7 @@ from cfetools.solver.relaxation import NO_ITEMS, Relaxation
 # and not seconds gives the same answer on a busy machine.
 _DEFAULT_WORK = 1e11
 _DEFAULT_PASSES = 200
+_ROUGH = 2e-3
 # A proof that has taken this part of that work is a hard one. It then pays to spend up to the
 # second part on a better portfolio, which the branching is slow to find.
 _SHAKE_AFTER, _SHAKE_WORK = 0.05, 0.3
@@ -86,17 +87,16 @@ class Search:
     def find(self, start: np.ndarray | None = None, insist: bool = False) -> None:
         """Look for a cheap feasible point near `start`, without proof. It takes a moment.
 
-        With `insist`, a request to stop has to wait for that moment.
+        With `insist`, a request to stop still waits for a rough answer.
         """
         self._report("Searching")
-        monitor = self.model.monitor
-        self.model.monitor = Monitor() if insist else monitor
-        with contextlib.suppress(Stopped):
-            point = self._rough_start() if start is None else start
-            if self.model.survey(point):
-                self.accept(point)
-            self._descend(point, self._tolerance)
-        self.model.monitor = monitor
+        try:
+            self._find(start, self._tolerance)
+        except Stopped:
+            if insist:
+                monitor, self.model.monitor = self.model.monitor, Monitor()
+                self._find(start, _ROUGH)
+                self.model.monitor = monitor
 
     def prove(self) -> None:
         """Raise the bound, and lower the cost where possible, until they meet or time is up."""
@@ -148,12 +148,18 @@ class Search:
         closed = math.log(max(gap, self.gap)) / math.log(self.gap) if gap and self.gap < 1 else 0.0
         self.model.monitor.state = Progress(stage, min(1.0, max(0.0, closed)), gap)
 
+    def _find(self, start: np.ndarray | None, tolerance: float) -> None:
+        point = self._rough_start() if start is None else start
+        if self.model.survey(point):
+            self.accept(point)
+        self._descend(point, tolerance)
+
     def _rough_start(self) -> np.ndarray:
         """The answer for one scenario of each load, which ranks the others well enough."""
         model = self.model
         groups = range(len(model.misses))
         firsts = np.concatenate([model.watch(group, np.array([0])) for group in groups])
-        point = solve_convex(model, firsts, model.new_basis(), None, 2e-3).point
+        point = solve_convex(model, firsts, model.new_basis(), None, _ROUGH).point
         return model.problem.upper if point is None else point
 
     def _descend(self, point: np.ndarray, tolerance: float) -> None:

@@ -8,11 +8,9 @@ from cfetools.model.errors import InfeasibleError
 from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
 from cfetools.solver.buyer import Buyer
+from cfetools.solver.joint import FEW_LOADS
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.optimize import certify
-
-# With more loads than this there are too many orders to try them all.
-_FEW_LOADS = 3
 
 
 def in_turn(buyers: Sequence[Buyer], method: str, gap: float, monitor: Monitor) -> Allocation:
@@ -39,7 +37,7 @@ def simple_allocations(
     buyers: Sequence[Buyer], gap: float, monitor: Monitor
 ) -> dict[str, Allocation | InfeasibleError]:
     """The split, and the loads in sequence: in every order if they are few. By their titles."""
-    orders = permutations(buyers) if len(buyers) <= _FEW_LOADS else [tuple(buyers)]
+    orders = permutations(buyers) if len(buyers) <= FEW_LOADS else [tuple(buyers)]
     ways = {", then ".join(b.load for b in order): (order, "sequential") for order in orders}
     ways = {f"sequential: {title}": way for title, way in ways.items()}
     found: dict[str, Allocation | InfeasibleError] = {}

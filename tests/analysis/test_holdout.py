@@ -146,3 +146,12 @@ def test_margins_hold_in_the_backtest_too():
         result = cfe.allocate(real, dict.fromkeys("AB", SURE), margins={protected: 0.01})
         check = check_guarantee(replace(study(1), history=real), result)
         assert (check.backtests[protected]["cost_per_mwh"] < 8 * 1.011).all()
+
+
+def test_the_check_vouches_for_no_other_portfolio_than_the_one_given():
+    real = study(3)
+    target, first = real.targets["A"], real.scenarios.asset_names[0]
+    with pytest.raises(cfe.DataError, match="solves again"):
+        check_guarantee(real, cfe.evaluate(real.scenarios, {first: 0.1}, target))
+    with pytest.raises(cfe.DataError, match="other assets or terms"):
+        check_guarantee(real, cfe.optimize(real.scenarios.with_asset(first, price=1), target))

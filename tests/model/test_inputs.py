@@ -79,3 +79,13 @@ def test_scenarios_are_counted_exactly():
 
 def test_the_promised_score_is_not_interpolated():
     assert promised_score(np.array([0.9, 0.1, 0.5, 0.7]), 0.6) == 0.5
+
+
+def test_take_reads_positions_and_masks():
+    scenarios = cfe.Scenarios([cfe.Asset("A", 1)], [[[1.0], [2.0], [3.0]]], {"L": [1.0]})
+    assert (
+        scenarios.take([False, True, True]).labels == scenarios.take([1, -1]).labels == ("1", "2")
+    )
+    for rows in ([3], [0.5], [True], []):
+        with pytest.raises(cfe.DataError, match="from 0 to 2"):
+            scenarios.take(rows)

@@ -148,3 +148,15 @@ def test_no_time_still_serves_every_load(method):
 def test_bad_requests_are_named(targets, method, message):
     with pytest.raises(cfe.DataError, match=message):
         cfe.allocate(contested(), targets, method)
+
+
+def test_advice_says_when_a_later_load_would_still_fall_short():
+    scenarios = cfe.Scenarios([cfe.Asset("X", 10)], [[10.0]], {name: [6.0] for name in "ABC"})
+    with pytest.raises(cfe.InfeasibleError, match=r"76\.66.* for it, but C would still fall short"):
+        cfe.allocate(scenarios, dict.fromkeys("ABC", cfe.Target(0.9, 1)), "sequential")
+
+
+def test_a_stopped_joint_search_still_prices_a_scarce_asset():
+    targets = {"Load 1": cfe.Target(0.9, 0.9), "Load 2": cfe.Target(0.8, 0.9)}
+    stopped = cfe.allocate(cfe.cases.two_loads(n=50), targets, time_limit=0)
+    assert stopped.scarcity_prices["Hydro"] > 0

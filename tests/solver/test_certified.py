@@ -116,6 +116,13 @@ def test_no_time_still_gives_a_feasible_portfolio(hard):
     assert portfolio.status == "feasible"
     assert portfolio.gap > 1e-4
     assert "proof not finished" in repr(portfolio)
+    assert portfolio.cost_per_mwh < 0.8 * cfe.evaluate(hard, np.ones(len(hard.assets))).cost_per_mwh
+
+
+def test_a_free_asset_is_taken_only_as_far_as_it_is_needed():
+    free = cfe.cases.two_loads(n=20).select(["Hydro"]).with_asset("Hydro", price=0)
+    portfolio = cfe.optimize(free, cfe.Target(0.6, 0.9), load="Load 1")
+    assert portfolio.guaranteed_score == pytest.approx(0.6, abs=1e-3)
 
 
 def test_the_same_input_gives_the_same_answer_from_any_thread():

@@ -133,3 +133,16 @@ def test_batteries_under_the_hourly_metric_leave_the_total_unproven():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(cfe.DataError, match=message):
         cfe.allocate(*rivals(0), **options)
+
+
+def test_margins_with_signed_shares():
+    loads = {"A": [5.0], "B": [5.0]}
+    signed = cfe.Scenarios([cfe.Asset("X", 10, min_share=0.8)], [[10.0]], loads)
+    capped = dict.fromkeys(loads, cfe.Target(0.9, 1, max_energy_ratio=1.2))
+    assert cfe.allocate(signed, capped, margins=0.5).annual_cost == pytest.approx(90 * 8760, 1e-4)
+
+    assets = [cfe.Asset("X", 10, min_share=0.5), cfe.Asset("Own", 0)]
+    free = cfe.Scenarios(assets, [[10.0], [10.0]], loads)
+    targets = dict.fromkeys(loads, cfe.Target(0.9, 1))
+    table = cfe.analysis.fairness_frontier(free, targets, 0.01, protected=["B"])
+    assert table["annual_cost"].tolist() == pytest.approx([50 * 8760], 1e-4)
