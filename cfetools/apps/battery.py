@@ -20,8 +20,6 @@ from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target
 from cfetools.solver.optimize import optimize
 
-_TRACE = 1e-6  # of the mean load: a smaller battery is the solver's rounding, and is drawn as none
-
 
 class BatteryPanel(ComparisonPanel):
     """The cheapest shares and battery, what the battery saves, and how it runs hour by hour.
@@ -87,8 +85,6 @@ class BatteryPanel(ComparisonPanel):
         return {"With a battery": solve(battery=battery), "Without": if_in_reach(solve)}
 
     def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
-        if best.battery_mw < _TRACE * self._scenarios.mean_load_mw(self._load):
-            best = replace(best, battery_mw=0.0)
         plain, cost = compared["Without"], f"${best.cost_per_mwh:,.2f}"
         size = f"A battery of {amount(best.battery_mw, 1)} MW"
         if plain is None:

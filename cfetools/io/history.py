@@ -20,6 +20,7 @@ from cfetools.model.series import HOURS_PER_YEAR
 # A few zones have moved their standard time. One fixed year keeps all series on one clock, and
 # keeps a study's meaning the same for good.
 _RULES_YEAR = 2025
+_WARNING = "Please check: "
 
 Say = Callable[[str, str], None]  # takes what a note is about, and the note
 
@@ -90,6 +91,8 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> Scenarios:
     if any(pd.Timestamp(str(y)).is_leap_year for s in found for y in s.years if y in labels):
         notes.append("29 February is left out of every series.")
 
+    warnings_first = sorted(said.items(), key=lambda each: not each[0].startswith(_WARNING))
+
     def array(entry: Entry) -> np.ndarray:
         constant = entry.origin.constant_mw
         return arrays[entry] if constant is None else np.full(HOURS_PER_YEAR, float(constant))
@@ -105,7 +108,7 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> Scenarios:
         labels=labels or ["typical year"],
         notes=[
             *plan.notes,
-            *(f"{', '.join(about)}: {note}" for note, about in said.items()),
+            *(f"{', '.join(about)}: {note}" for note, about in warnings_first),
             *notes,
         ],
     )
@@ -119,7 +122,7 @@ def _usable(entry: Entry, reading: Reading, say: Say) -> _Series:
     if entry.asset and entry.asset.kind == "solar":
         warnings += hourly.night_sun_warnings(series)
     for warning in warnings:
-        say(entry.name, warning)
+        say(entry.name, _WARNING + warning)
     for note in reading.notes:
         settled = note == MAYBE_SHARES or (note == ASSUMED_MW and origin.scale_to_mean_mw)
         if not settled and "stands in" not in note:
@@ -221,7 +224,7 @@ def _scaled(entry: Entry, values: np.ndarray, say: Say) -> np.ndarray:
     if capacity and not capacity / 100 < values.max() < 1.2 * capacity:
         say(
             entry.name,
-            f"Output peaks at {values.max():,.4g} MW, but capacity_mw is {capacity:g}. Check unit; "
-            "capacity_mw scales only capacity factors.",
+            f"{_WARNING}Output peaks at {values.max():,.4g} MW, but capacity_mw is {capacity:g}. "
+            'Check unit. To scale a profile from 0 to 1 up to capacity_mw, set unit = "cf".',
         )
     return values

@@ -116,6 +116,7 @@ def find_zone(name: object) -> tzinfo:
     if wanted in names:
         return ZoneInfo(names[wanted])
     in_city = [zone for key, zone in names.items() if key.endswith(f"/{wanted}")]
+    in_city.sort(key=lambda zone: not zone.startswith("US/"))  # as "Central" most often means
     near = checks.suggest(in_city[0] if in_city else text, names.values()).split("The choices")[0]
     raise DataError(
         f"Unknown timezone {text!r}. {near}"

@@ -38,7 +38,8 @@ def proof_headline(result: Portfolio | Allocation) -> Headline:
         return Headline("Status", "Feasible", "not proven best")
     label = "Proven gap" if result.status == "optimal" else "Gap, proof unfinished"
     scoring = isinstance(result, Portfolio) and result.score_bound is not None
-    return Headline(label, f"{result.gap:.2%}", f"the most left to {'gain' if scoring else 'save'}")
+    most = math.ceil(result.gap * 1e4 - 1e-6) / 1e4  # a bound rounds up
+    return Headline(label, f"{most:.2%}", f"the most left to {'gain' if scoring else 'save'}")
 
 
 def battery_headline(portfolio: Portfolio) -> Headline:

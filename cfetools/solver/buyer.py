@@ -116,13 +116,17 @@ class Buyer:
         short = (self.target.score - scores).clip(0) * load_by_scenario(self.scenarios, self.load)
         return np.append(point[: len(self.everything)], short.mean() / self.mean_load_mw)
 
-    def tidied(self, point: np.ndarray) -> np.ndarray:
-        """`point` without the specks of shares that a solver's margins leave, if it can do so."""
+    def tidied(self, point: np.ndarray, slack: float = 0.0) -> np.ndarray:
+        """`point` without the specks that a solver's margins leave, for `slack` more at most."""
         problem = self.problem()
-        tidy = np.where(point - problem.lower < 1e-7 * problem.size, problem.lower, point)
-        if (tidy == point).all() or (checked := self.checked(tidy)) is None:
-            return point
-        return checked if problem.cost @ checked <= problem.cost @ point * (1 + 1e-12) else point
+        speck = point - problem.lower < 1e-6 * problem.size
+        dearest = problem.cost @ point * (1 + slack + 1e-12)
+        for growth in (0.0, 1e-8, 1e-7, 1e-6) if (point != problem.lower)[speck].any() else ():
+            grown = np.minimum(point * (1 + growth), problem.upper)  # makes up for the specks
+            tidy = self.checked(np.where(speck, problem.lower, grown))
+            if tidy is not None and problem.cost @ tidy <= dearest:
+                return tidy
+        return point
 
     def portfolio(
         self, point: np.ndarray, method: str, bound: float | None = None, gap: float = 0.0

@@ -113,4 +113,5 @@ def certify(
     search.find(start, insist)
     search.prove()
     search.polish(gap / 1000)
-    return buyer.portfolio(buyer.tidied(search.best), "certified", search.lower_bound, gap)
+    point = buyer.tidied(search.best, gap / 2000)
+    return buyer.portfolio(point, "certified", search.lower_bound, gap)

@@ -231,3 +231,10 @@ def test_the_papers_method_takes_a_battery_and_a_cap(year):
 def test_bad_terms_are_refused(year, build, message):
     with pytest.raises(cfe.DataError, match=message):
         build(year)
+
+
+def test_a_battery_that_does_not_pay_is_left_out_altogether():
+    scenarios = cfe.cases.single_load(n=120, spread="realistic")
+    dear = replace(BATTERY, max_mw=250, price_per_mw_year=600_000)
+    portfolio = cfe.optimize(scenarios, cfe.Target(0.9, 0.95, "energy"), battery=dear)
+    assert (portfolio.battery_mw, portfolio.status) == (0, "optimal")
