@@ -2,10 +2,11 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from playwright.sync_api import expect
 
@@ -27,14 +28,22 @@ def serving(call, folder, **environment):
         )
     try:
         deadline = time.monotonic() + PATIENCE_SECONDS
-        while not (address := re.search(r"(http://127\.0\.0\.1:\S+)\s", log.read_text())):
+        while not (address := answering(log.read_text())):
             assert process.poll() is None, log.read_text()
             assert time.monotonic() < deadline, log.read_text()
             time.sleep(0.1)
-        yield process, address[1]
+        yield process, address
     finally:
         process.terminate()
         process.wait(30)
+
+
+def answering(log):
+    """The address in a server's log, once it listens. JupyterLab prints it a moment before."""
+    if found := re.search(r"(http://127\.0\.0\.1:(\d+)\S*)\s", log):
+        with suppress(OSError), socket.create_connection(("127.0.0.1", int(found[2])), 5):
+            return found[1]
+    return None
 
 
 class App:

@@ -107,7 +107,7 @@ def test_a_typical_year_in_utc_comes_round():
 
 def test_solar_at_night_is_noted():
     study = build(table("2021", "2022"), table("2021", "2022"), asset_keys={"kind": "solar"})
-    assert "Wind: Solar output centres" in notes(study)
+    assert "Wind: Please check: Solar output centres" in notes(study)
 
 
 @pytest.mark.parametrize(
