@@ -13,11 +13,9 @@ from cfetools.model.errors import DataError
 from cfetools.model.progress import Progress, ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
-from cfetools.solver.allocate import make_buyers
+from cfetools.solver.allocate import make_buyers, sharing_gap
 from cfetools.solver.fair import GIVE, check_margins, fairly, least_widening, make_sharing
-from cfetools.solver.joint import FEW_LOADS
 from cfetools.solver.monitor import monitoring
-from cfetools.solver.optimize import check_gap
 
 _STEPS = 6
 
@@ -46,7 +44,7 @@ def fairness_frontier(
     `gap` is 1e-4, or 5e-3 for more than three loads.
     """
     buyers = make_buyers(scenarios, targets, batteries)
-    gap = (1e-4 if len(buyers) <= FEW_LOADS else 5e-3) if gap is None else check_gap(gap)
+    gap = sharing_gap(gap, buyers)
     named = [protected] if isinstance(protected, str) else protected
     none = check_margins(dict.fromkeys(targets if named is None else named, 0.0), targets)
     margins = [margins] if isinstance(margins, int | float) else margins

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cfetools.analysis.methods import Allocations, allocation_table, every_allocation, premiums
 from cfetools.apps.controls import field
-from cfetools.apps.loads import LoadTargets, OrderControl, checked_targets, sharing_gap
+from cfetools.apps.loads import LoadTargets, OrderControl, checked_targets
 from cfetools.apps.page import Answer, Notes, Page, card, grid
 from cfetools.apps.runner import Runner, StopLatch
 from cfetools.apps.sharing import AllocationView, who_pays
@@ -24,7 +24,7 @@ from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, rounded_down
-from cfetools.solver.allocate import allocate
+from cfetools.solver.allocate import allocate, sharing_gap
 from cfetools.solver.joint import FEW_LOADS
 from cfetools.solver.optimize import optimize
 from cfetools.style.colors import asset_colors

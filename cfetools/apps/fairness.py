@@ -9,7 +9,7 @@ import pandas as pd
 
 from cfetools.analysis.fairness import fairness_frontier
 from cfetools.apps.controls import PercentSlider, field, fields
-from cfetools.apps.loads import LoadChoice, checked_targets, sharing_gap
+from cfetools.apps.loads import LoadChoice, checked_targets
 from cfetools.apps.page import Notes, Page, card, grid
 from cfetools.apps.runner import Runner, StopLatch
 from cfetools.apps.sharing import AllocationView
@@ -24,7 +24,7 @@ from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, percent
-from cfetools.solver.allocate import allocate
+from cfetools.solver.allocate import allocate, sharing_gap
 from cfetools.solver.optimize import optimize
 
 _COLUMNS = {

@@ -1,6 +1,6 @@
 """Controls for several loads: their targets, who is protected, and the order of choosing."""
 
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
@@ -12,12 +12,10 @@ from cfetools.charts.allocation import load_colors
 from cfetools.charts.chart import swatch
 from cfetools.model import checks
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
+from cfetools.solver.allocate import check_loads
 from cfetools.solver.buyer import make_buyer
-from cfetools.solver.joint import FEW_LOADS
-from cfetools.solver.optimize import check_gap
 
 
 def checked_targets(
@@ -28,18 +26,10 @@ def checked_targets(
     """The targets of a panel: by default every load, with a score of 90% in 95% of scenarios."""
     if targets is None:
         targets = dict.fromkeys(scenarios.loads, Target(0.9, 0.95))
-    if not isinstance(targets, Mapping) or not targets:
-        raise DataError('targets must give each load a Target, as in {"Plant": Target(0.9)}.')
-    if not isinstance(batteries, Mapping | None):
-        raise DataError('batteries must name the load of each, as in {"Plant": Battery(…)}.')
+    check_loads(targets, batteries)
     for load, target in targets.items():
         make_buyer(scenarios, target, load)
     return dict(targets)
-
-
-def sharing_gap(gap: float | None, loads: Sized) -> float:
-    """The gap asked for, or one that is quick to prove for this many loads."""
-    return (1e-4 if len(loads) <= FEW_LOADS else 5e-3) if gap is None else check_gap(gap)
 
 
 class LoadTargets(widgets.VBox):

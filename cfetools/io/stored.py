@@ -15,7 +15,7 @@ from cfetools.io.writing import replacing
 from cfetools.model import checks, limits
 from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
-from cfetools.model.scenarios import Scenarios, all_series
+from cfetools.model.scenarios import GRID_SERIES, Scenarios, all_series
 from cfetools.model.series import distinct_rows
 from cfetools.version import __version__
 
@@ -24,7 +24,6 @@ _MAGIC = b"\x89CFESCN\n"
 _PREFIX = struct.Struct("<8sIII")  # the magic, the format, and the header's length and CRC-32
 _ALIGNMENT = 64
 _TYPES: dict[str, np.dtype] = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
-_GRID = ("grid_share", "emission_factor")
 
 
 def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
@@ -39,7 +38,7 @@ def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
         "written_by": f"cfetools {__version__}",
         "assets": [asdict(asset) for asset in scenarios.assets],
         "loads": list(scenarios.loads),
-        "grid": [name for name in _GRID if getattr(scenarios, name) is not None],
+        "grid": [name for name in GRID_SERIES if getattr(scenarios, name) is not None],
         "labels": scenarios.labels,
         "notes": [str(note) for note in scenarios.notes],
         "hours": scenarios.n_hours,

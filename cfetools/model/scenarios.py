@@ -13,7 +13,7 @@ from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
 from cfetools.model.series import as_series, distinct_rows
 
-_GRID = ("grid_share", "emission_factor")
+GRID_SERIES = ("grid_share", "emission_factor")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -193,7 +193,7 @@ class Scenarios:
             state,
             generation=tuple(spread(rows) for rows in state["generation"]),
             loads=MappingProxyType({name: spread(rows) for name, rows in state["loads"].items()}),
-            **{name: spread(state[name]) for name in _GRID if state[name] is not None},
+            **{name: spread(state[name]) for name in GRID_SERIES if state[name] is not None},
         )
 
     def __repr__(self) -> str:
@@ -239,7 +239,9 @@ def with_series(
 
 
 def _grid_of(scenarios: Scenarios) -> dict[str, np.ndarray]:
-    return {name: series for name in _GRID if (series := getattr(scenarios, name)) is not None}
+    return {
+        name: series for name in GRID_SERIES if (series := getattr(scenarios, name)) is not None
+    }
 
 
 def _grid_series(
@@ -247,7 +249,7 @@ def _grid_series(
 ) -> dict[str, np.ndarray]:
     """The checked series of the grid that are given, by field."""
     grid = {}
-    for name, values in zip(_GRID, (share, factor), strict=True):
+    for name, values in zip(GRID_SERIES, (share, factor), strict=True):
         if np.isscalar(values):
             values = np.full(hours, checks.number(values, name), dtype=np.float64)
         if values is not None:
@@ -263,7 +265,9 @@ def _grid_series(
 
 
 def _spread_grid(grid: dict[str, np.ndarray], shape: tuple[int, int]) -> dict[str, Any]:
-    return dict.fromkeys(_GRID) | {name: np.broadcast_to(s, shape) for name, s in grid.items()}
+    return dict.fromkeys(GRID_SERIES) | {
+        name: np.broadcast_to(s, shape) for name, s in grid.items()
+    }
 
 
 def _check_assets(assets: Iterable[Asset]) -> tuple[Asset, ...]:

@@ -98,6 +98,11 @@ def percent(value: float) -> str:
     return f"{value * 100:.6g}%"
 
 
+def typed_score(score: float) -> float:
+    """A score cut to the digits that a message shows, so that it can still be reached."""
+    return math.floor(score * 1e5 + 1e-8) / 1e5
+
+
 def rounded_down(score: float) -> str:
     """A score as a percentage that can be typed back in and still be reached."""
-    return percent(math.floor(score * 1e5 + 1e-8) / 1e5)
+    return percent(typed_score(score))

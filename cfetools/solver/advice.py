@@ -1,13 +1,12 @@
 """What to tell a user whose loads cannot all be served."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.progress import Progress
-from cfetools.model.target import rounded_down
+from cfetools.model.target import rounded_down, typed_score
 from cfetools.solver.buyer import Buyer
 from cfetools.solver.joint import FEW_LOADS, first_point, make_joint
 from cfetools.solver.monitor import Monitor
@@ -27,7 +26,7 @@ def unserved_in_turn(
     message = f"{error.load}: {target} {verdict} with {source}. "
     if error.best_score is not None:
         message += f"A score of {rounded_down(error.best_score)} would work"
-        score = math.floor(error.best_score * 1e5) / 1e5
+        score = typed_score(error.best_score)
         modest = [b.aiming(score=score) if b.load == error.load else b for b in buyers]
         try:
             in_turn(modest, method, gap, monitor.part())

@@ -1,6 +1,6 @@
 """The ways to serve several loads from the same assets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 
 from cfetools.model import checks
 from cfetools.model.allocation import Allocation
@@ -12,7 +12,7 @@ from cfetools.model.target import Target
 from cfetools.solver.advice import unserved_in_turn
 from cfetools.solver.buyer import Buyer, make_buyer
 from cfetools.solver.fair import check_margins, fairly, make_sharing
-from cfetools.solver.joint import make_joint
+from cfetools.solver.joint import FEW_LOADS, make_joint
 from cfetools.solver.monitor import Monitor, monitoring
 from cfetools.solver.optimize import check_gap
 from cfetools.solver.reverse import feasible_point
@@ -82,13 +82,22 @@ def make_buyers(
     batteries: Mapping[str, Battery] | None = None,
 ) -> list[Buyer]:
     """A buyer for each target, each of whom could be served if the others were not there."""
+    check_loads(targets, batteries)
+    own = {checks.choice(load, targets, "load"): b for load, b in (batteries or {}).items()}
+    buyers = [make_buyer(scenarios, aim, load, own.get(load)) for load, aim in targets.items()]
+    for buyer in buyers:
+        feasible_point(buyer.unsigned(), Monitor())
+    return buyers
+
+
+def check_loads(targets: object, batteries: object) -> None:
+    """Refuse targets or batteries that are not given by the loads' names."""
     if not isinstance(targets, Mapping) or not targets:
         raise DataError('targets must give a Target for each load, as in {"Plant": Target(0.9)}.')
     if not isinstance(batteries, Mapping | None):
         raise DataError('batteries must name the load of each, as in {"Plant": Battery(…)}.')
-    own = {checks.choice(load, targets, "load"): b for load, b in (batteries or {}).items()}
-    buyers = [make_buyer(scenarios, aim, load, own.get(load)) for load, aim in targets.items()]
-    for buyer in buyers:
-        # The others may carry the signed shares.
-        feasible_point(buyer.within(0 * buyer.lower, buyer.upper), Monitor())
-    return buyers
+
+
+def sharing_gap(gap: float | None, loads: Sized) -> float:
+    """The gap asked for, or one that is quick to prove for this many loads."""
+    return (1e-4 if len(loads) <= FEW_LOADS else 5e-3) if gap is None else check_gap(gap)

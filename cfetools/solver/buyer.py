@@ -57,6 +57,10 @@ class Buyer:
         """The same buyer with other limits on its shares."""
         return replace(self, lower=lower, upper=upper)
 
+    def unsigned(self) -> "Buyer":
+        """The same buyer, with the signed shares left for others to carry."""
+        return self.within(np.zeros(len(self.lower)), self.upper)
+
     def aiming(self, **changes: object) -> "Buyer":
         """The same buyer with some terms of its target changed, other than the metric."""
         return replace(self, target=replace(self.target, **changes))  # type: ignore[arg-type]
@@ -138,7 +142,7 @@ class Buyer:
         if method != "given":
             notes += sample_notes(scenarios.n_scenarios, self.target)
             notes += () if self.oracle.concave else (_UNPROVABLE,)
-        offered = np.array([(asset.min_share, asset.max_share) for asset in scenarios.assets]).T
+        offered = share_limits(scenarios)
         if bound is not None and not np.array_equal(offered, [self.lower, self.upper]):
             notes += (_SHARED,)
         portfolio = Portfolio(
@@ -178,10 +182,15 @@ def make_buyer(
     if not isinstance(battery, Battery | None):
         raise DataError(f"The battery must be a Battery(name, max_mw, …), not {battery!r}.")
     name = load_name(scenarios, load)
-    lower = np.array([asset.min_share for asset in scenarios.assets])
-    upper = np.array([asset.max_share for asset in scenarios.assets])
+    lower, upper = share_limits(scenarios)
     oracle = ScoreOracle(scenarios, name, target.metric, battery)
     return Buyer(scenarios, name, target, battery, oracle, lower, upper)
+
+
+def share_limits(scenarios: Scenarios) -> tuple[np.ndarray, np.ndarray]:
+    """The share of each asset that is signed for, and the share that is on offer."""
+    assets = scenarios.assets
+    return np.array([a.min_share for a in assets]), np.array([a.max_share for a in assets])
 
 
 def point_of(portfolio: Portfolio) -> np.ndarray:

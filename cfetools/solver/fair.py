@@ -84,8 +84,7 @@ def _first_in_line(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> fl
     try:
         return own_choice(buyer, loads, gap, monitor).cost_per_mwh
     except InfeasibleError:
-        unsigned = buyer.within(0 * buyer.lower, buyer.upper)
-        return own_choice(unsigned, loads, gap, monitor).cost_per_mwh
+        return own_choice(buyer.unsigned(), loads, gap, monitor).cost_per_mwh
 
 
 def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> Allocation:

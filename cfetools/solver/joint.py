@@ -65,7 +65,7 @@ class Joint:
 def make_joint(buyers: Sequence[Buyer]) -> Joint:
     """The joint problem of buyers who may each take anything that is on offer."""
     assets = buyers[0].scenarios.assets
-    buyers = [buyer.within(np.zeros(len(assets)), buyer.upper) for buyer in buyers]
+    buyers = [buyer.unsigned() for buyer in buyers]
     parts = [buyer.problem() for buyer in buyers]
     parts = [replace(p, cost=p.cost * b.mean_load_mw) for p, b in zip(parts, buyers, strict=True)]
     problem, blocks = side_by_side(parts)

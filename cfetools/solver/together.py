@@ -9,7 +9,7 @@ from cfetools.model.allocation import Allocation
 from cfetools.model.errors import InfeasibleError
 from cfetools.model.series import HOURS_PER_YEAR
 from cfetools.solver.advice import unserved_jointly
-from cfetools.solver.buyer import point_of
+from cfetools.solver.buyer import point_of, share_limits
 from cfetools.solver.joint import Joint, first_point, solve_joint
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.optimize import certify
@@ -40,8 +40,7 @@ def jointly(
 def _each_proven(joint: Joint, allocation: Allocation, gap: float, monitor: Monitor) -> Allocation:
     """Give each portfolio its own bound: the least that it could pay beside the others' shares."""
     portfolios = list(allocation.portfolios.values())
-    assets = joint.buyers[0].scenarios.assets
-    least, most = np.array([(asset.min_share, asset.max_share) for asset in assets]).T
+    least, most = share_limits(joint.buyers[0].scenarios)
     for index, buyer in enumerate(joint.buyers):
         own = portfolios[index].weights.to_numpy()
         others = sum(p.weights.to_numpy() for p in portfolios if p is not portfolios[index])
