@@ -1,0 +1,112 @@
+"""What was written against release 0.1.0, or stored by it, still works.
+
+Everything in ``files`` was recorded from commit 041c6cb, and must never be recorded again.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cfetools as cfe
+from cfetools.cli import main
+from tests.release import interface
+
+FILES = Path(__file__).parent / "files"
+RELEASED = json.loads((FILES / "interface.json").read_text("utf-8"))
+NOTEBOOKS = json.loads((FILES / "notebooks.json").read_text("utf-8"))
+VALUES = json.loads((FILES / "values.json").read_text("utf-8"))
+
+
+def accepts_old_calls(now, then):
+    positional = [each for each in then if each.startswith("POSITIONAL")]
+    added = [each for each in now if each not in then]
+    return (
+        now[: len(positional)] == positional
+        and set(then) <= set(now)
+        and all("=" in each or each.startswith("VAR") for each in added)
+    )
+
+
+def keys_of(value, path=""):
+    if not isinstance(value, dict):
+        return {path}
+    return {path}.union(*(keys_of(item, f"{path}/{key}") for key, item in value.items()))
+
+
+def test_every_name_is_there_and_accepts_the_same_calls():
+    now, then = interface.names(), RELEASED["names"]
+    assert [name for name in then if name not in now] == []
+    assert [n for n in then if then[n] and not accepts_old_calls(now[n], then[n])] == []
+
+
+@pytest.mark.parametrize(
+    "now",
+    [
+        ["POSITIONAL_OR_KEYWORD b", "POSITIONAL_OR_KEYWORD a", "KEYWORD_ONLY c=1.0"],
+        ["POSITIONAL_OR_KEYWORD a", "POSITIONAL_OR_KEYWORD b", "KEYWORD_ONLY c=2.0"],
+        [
+            "POSITIONAL_OR_KEYWORD a",
+            "POSITIONAL_OR_KEYWORD b",
+            "KEYWORD_ONLY c=1.0",
+            "KEYWORD_ONLY d",
+        ],
+    ],
+)
+def test_a_changed_order_or_default_or_a_new_required_argument_is_a_break(now):
+    then = ["POSITIONAL_OR_KEYWORD a", "POSITIONAL_OR_KEYWORD b", "KEYWORD_ONLY c=1.0"]
+    assert not accepts_old_calls(now, then)
+
+
+def test_every_flag_is_there_with_its_default():
+    now = interface.flags()
+    assert {flag: now.get(flag) for flag in RELEASED["flags"]} == RELEASED["flags"]
+
+
+def test_a_study_file_gives_the_same_answer_and_the_same_keys(capsys):
+    assert main(["solve", str(FILES / "study.toml"), "--json", "--gap", "1e-3"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["annual_cost"] == pytest.approx(VALUES["annual_cost"], rel=1e-3)
+    assert set(VALUES["json_keys"]) <= keys_of(result)
+
+
+def test_saved_scenarios_open_whole():
+    saved = cfe.load_scenarios(FILES / "resampled.cfe")
+    assert saved.assets == (cfe.Asset("Wind", 45, "wind", 80, 0.1, 0.9), cfe.Asset("Firm", 100))
+    assert saved.labels == ("draw 1", "draw 2", "draw 3", "draw 4")
+    assert "resampled from 3 years" in saved.notes[0]
+    assert saved.generation[0][:, ::24].tolist() == VALUES["saved_wind"]
+    assert saved.generation[1].tolist() == [[20.0] * 96] * 4
+    assert saved.loads["Plant"][:, ::24].tolist() == VALUES["saved_load"]
+
+
+def numbered_years(years):
+    """A history in which the wind's value tells the year and the week that it came from."""
+    week = np.arange(8760) // 168
+    wind = [(week * 7 + year * 13) % 53 + year / 8 for year in range(years)]
+    return cfe.Scenarios([cfe.Asset("Wind", 45)], [wind], {"Plant": np.full(8760, 25.0)})
+
+
+@pytest.mark.parametrize("years", [1, 2, 6])
+def test_resample_draws_the_same_years(years):
+    drawn = cfe.resample(numbered_years(years), n=60, seed=3)
+    assert drawn.generation[0][:3, ::840].tolist() == VALUES["resample"][str(years)]
+
+
+def changed_notebooks():
+    """The released notebooks whose code is no longer run from ``notebooks/``."""
+    for name, released in NOTEBOOKS.items():
+        path = Path(__file__).parents[2] / "notebooks" / name
+        cells = json.loads(path.read_text("utf-8"))["cells"] if path.exists() else []
+        if ["".join(c["source"]) for c in cells if c["cell_type"] == "code"] != released:
+            yield name
+
+
+@pytest.mark.parametrize("name", list(changed_notebooks()))
+def test_a_copy_of_a_released_notebook_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CFETOOLS_FOREGROUND", "1")
+    names = {}
+    for cell in NOTEBOOKS[name]:
+        exec(compile(cell, name, "exec"), names)
