@@ -8,7 +8,7 @@ from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
 
-from cfetools.solver.threads import core_count
+from cfetools.solver.kernels.threads import core_count
 
 SECTIONS = ("single", "sweeps", "apps", "peers", "growth", "reading")
 

@@ -21,8 +21,9 @@ from benchmarks.measure import (
     timed,
     within,
 )
-from cfetools.solver.oracle import ScoreOracle, at_point
-from cfetools.solver.threads import in_pieces
+from cfetools.solver.engine.oracle import at_point
+from cfetools.solver.kernels.threads import in_pieces
+from cfetools.solver.single.score_oracle import ScoreOracle
 
 
 def rows():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 import cfetools as cfe
-from cfetools.analysis.breadth import by_size
+from cfetools.analysis.sweeps.breadth import by_size
 from cfetools.cases import paper
 
 INTRODUCTION = """\

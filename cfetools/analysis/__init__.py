@@ -1,16 +1,16 @@
 """Questions about scenarios and portfolios, each answered with labelled pandas."""
 
+from cfetools.analysis.comparisons.allocation_comparison import compare_allocations
+from cfetools.analysis.comparisons.fairness import fairness_frontier
+from cfetools.analysis.comparisons.method_comparison import compare_solvers
 from cfetools.analysis.describe import asset_table, correlations, highest_score, sample_days
-from cfetools.analysis.fairness import fairness_frontier
-from cfetools.analysis.grid import cost_frontier, cost_grid
-from cfetools.analysis.guarantee import GuaranteeCheck, check_guarantee
-from cfetools.analysis.holdout import HitRate, backtest, hit_rate
+from cfetools.analysis.guarantee.check import GuaranteeCheck, check_guarantee
+from cfetools.analysis.guarantee.holdout import HitRate, backtest, hit_rate
 from cfetools.analysis.hourly import hourly_supply, score_map
-from cfetools.analysis.marginal import marginal_portfolio
-from cfetools.analysis.methods import compare_allocations
 from cfetools.analysis.risk import shortfall_risk
-from cfetools.analysis.solvers import compare_solvers
-from cfetools.analysis.subsets import diversification
+from cfetools.analysis.sweeps.cost_frontier import cost_frontier, cost_grid
+from cfetools.analysis.sweeps.marginal import marginal_portfolio
+from cfetools.analysis.sweeps.subsets import diversification
 
 __all__ = [
     "GuaranteeCheck",

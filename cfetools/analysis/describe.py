@@ -8,12 +8,12 @@ import pandas as pd
 
 from cfetools.analysis.window import Days, few_at_a_time, hours_of
 from cfetools.model import checks
+from cfetools.model.arrays import distinct_rows
 from cfetools.model.battery import Battery
-from cfetools.model.portfolio import Portfolio
+from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
-from cfetools.model.series import distinct_rows
 from cfetools.model.target import Target, promised_score
-from cfetools.solver.buyer import make_buyer
+from cfetools.solver.single.buyer import make_buyer
 
 
 def asset_table(scenarios: Scenarios, portfolio: Portfolio | None = None) -> pd.DataFrame:

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from cfetools.analysis.window import Days, few_at_a_time, hours_of, row_of
-from cfetools.model.portfolio import Portfolio
+from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
-from cfetools.solver.evaluate import as_shares
-from cfetools.solver.storage import dispatch
+from cfetools.solver.kernels.battery import dispatch
+from cfetools.solver.single.evaluate import as_shares
 
 
 def hourly_supply(

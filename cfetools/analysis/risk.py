@@ -4,7 +4,7 @@ import pandas as pd
 
 from cfetools.model import checks
 from cfetools.model.errors import DataError
-from cfetools.model.portfolio import Portfolio
+from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.target import promised_score
 
 RISKS = ["expected_shortfall", "value_at_risk", "mean_shortfall", "paper_good_tail"]

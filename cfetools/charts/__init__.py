@@ -1,14 +1,14 @@
 """bqplot charts: results in, figure out. Each is built once and redrawn by its ``show``."""
 
-from cfetools.charts.allocation import AllocationChart
-from cfetools.charts.diversification import DiversificationChart
-from cfetools.charts.fairness import FairCostChart
-from cfetools.charts.payments import PaymentChart
-from cfetools.charts.portfolio import PortfolioChart
-from cfetools.charts.score_map import ScoreMapChart
-from cfetools.charts.scores import ScoreChart
-from cfetools.charts.storage import StorageChart
-from cfetools.charts.supply import SupplyChart
+from cfetools.charts.hourly.battery import StorageChart
+from cfetools.charts.hourly.score_map import ScoreMapChart
+from cfetools.charts.hourly.supply import SupplyChart
+from cfetools.charts.results.allocation import AllocationChart
+from cfetools.charts.results.payments import PaymentChart
+from cfetools.charts.results.portfolio import PortfolioChart
+from cfetools.charts.results.scores import ScoreChart
+from cfetools.charts.sweeps.diversification import DiversificationChart
+from cfetools.charts.sweeps.fairness import FairCostChart
 
 __all__ = [
     "AllocationChart",

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from cfetools.model.series import HOURS_PER_YEAR
+from cfetools.model.arrays import HOURS_PER_YEAR
 
 _NEW_YEAR = date(2023, 1, 1)  # any year without 29 February
 _STEPS_IN_HOURS = (1, 2, 3, 6, 12, 24, 48, 96, 168, 336)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cfetools.cli.options import READ_OPTIONS, add_inspect_options, add_solve_options
 from cfetools.model.errors import CfeError, InfeasibleError
-from cfetools.model.report import printable
+from cfetools.model.results.report import printable
 from cfetools.version import __version__
 
 BAD_INPUT, OUT_OF_REACH, INTERRUPTED = 2, 3, 130
@@ -68,14 +68,14 @@ def _parser() -> argparse.ArgumentParser:
 
 def _app(options: argparse.Namespace) -> int:
     """Serve the apps."""
-    from cfetools.apps.serve import serve_apps
+    from cfetools.apps.server.serve import serve_apps
 
     return serve_apps(options.port, options.host, not options.no_browser)
 
 
 def _lab(options: argparse.Namespace) -> int:
     """Copy the notebooks, never over a changed one, and open them in JupyterLab."""
-    from cfetools.apps.serve import open_lab
+    from cfetools.apps.server.lab import open_lab
 
     return open_lab(options.folder, options.port, options.host, not options.no_browser)
 
@@ -93,7 +93,7 @@ def _init(options: argparse.Namespace) -> int:
 
 def _inspect(options: argparse.Namespace) -> int:
     """Say how a data file is read."""
-    from cfetools.io.inspection import inspect_file
+    from cfetools.io.series.inspection import inspect_file
 
     settings = {name: getattr(options, name) for name in (*READ_OPTIONS, "daylight_saving")}
     settings["where"] = options.where and dict(options.where)

@@ -9,17 +9,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 
-from cfetools.analysis.guarantee import GuaranteeCheck, check_guarantee
+from cfetools.analysis.guarantee.check import GuaranteeCheck, check_guarantee
 from cfetools.exports.export import check_destination, export
 from cfetools.exports.record import Record, to_json
-from cfetools.io.study import load_study
-from cfetools.model.allocation import Allocation
+from cfetools.io.study.load import load_study
 from cfetools.model.errors import DataError
-from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import Progress
-from cfetools.model.report import printable
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.report import printable
 from cfetools.model.target import Target
-from cfetools.solver.jit import on_compiling
+from cfetools.solver.kernels.jit import on_compiling
 from cfetools.solver.monitor import progress_bar
 from cfetools.studies.solve import quick_check, retarget, solve_study
 

@@ -6,17 +6,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cfetools.analysis.guarantee import GuaranteeCheck
+from cfetools.analysis.guarantee.check import GuaranteeCheck
 from cfetools.exports.page import to_html
 from cfetools.exports.record import Record, to_json
 from cfetools.exports.sheets import to_csv, to_xlsx
 from cfetools.io import sources
-from cfetools.io.study import Study
-from cfetools.io.writing import replacing
-from cfetools.model.allocation import Allocation
+from cfetools.io.atomic import replacing
+from cfetools.io.study.load import Study
 from cfetools.model.checks import suggest
 from cfetools.model.errors import DataError
-from cfetools.model.portfolio import Portfolio
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.portfolio import Portfolio
 
 #: The contents of each kind of file, by its suffix.
 WRITERS: Mapping[str, Callable[[Record], bytes]] = {

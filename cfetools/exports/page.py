@@ -9,9 +9,9 @@ import pandas as pd
 from cfetools.analysis.hourly import hourly_supply, score_map
 from cfetools.exports import svg
 from cfetools.exports.record import FORMAT, Record
-from cfetools.model.allocation import Allocation
-from cfetools.model.headlines import headlines
-from cfetools.model.portfolio import Portfolio, portfolio_report
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.headlines import headlines
+from cfetools.model.results.portfolio import Portfolio, portfolio_report
 from cfetools.model.scenarios import Scenarios
 from cfetools.style.colors import asset_colors
 from cfetools.version import __version__

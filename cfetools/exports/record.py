@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cfetools.analysis.guarantee import GuaranteeCheck
-from cfetools.io.study import Study
-from cfetools.model.allocation import Allocation, allocation_report
+from cfetools.analysis.guarantee.check import GuaranteeCheck
+from cfetools.io.study.load import Study
 from cfetools.model.errors import DataError
-from cfetools.model.portfolio import Portfolio, portfolio_facts, portfolio_report
-from cfetools.model.report import Report
+from cfetools.model.results.allocation import Allocation, allocation_report
+from cfetools.model.results.portfolio import Portfolio, portfolio_facts, portfolio_report
+from cfetools.model.results.report import Report
 from cfetools.studies.solve import portfolios_of
 from cfetools.version import __version__
 

@@ -10,8 +10,8 @@ import pandas as pd
 import xlsxwriter
 
 from cfetools.exports.record import FORMAT, Record, to_json
-from cfetools.model.allocation import Allocation
-from cfetools.model.report import inert
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.report import inert
 from cfetools.version import __version__
 
 # A word in a field's name decides how its numbers are shown. The first that is found counts.

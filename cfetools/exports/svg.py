@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from cfetools.model.report import amount
+from cfetools.model.results.report import amount
 from cfetools.model.target import SCORE_TOLERANCE, percent
 from cfetools.style.ticks import percent_format, round_step, round_ticks
 

@@ -1,1 +1,1 @@
-"""Tables, timestamps and study files."""
+"""Reading and writing files. What all readers share lies here, and each step in a folder."""

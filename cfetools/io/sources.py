@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from cfetools.model import checks, limits
+from cfetools.model import checks, size_limits
 from cfetools.model.errors import DataError
 
 Files = Mapping[str, bytes]
@@ -30,7 +30,7 @@ def record(name: str, data: bytes) -> InputFile:
 
 def fetch(name: str, source: Path | Files, limit: int | None = None) -> bytes:
     """The file `name` in a folder, or in a mapping, in which case no path is opened."""
-    limit = limit or limits.FILE_BYTES
+    limit = limit or size_limits.FILE_BYTES
     fix = "Save only the rows and columns that are needed."
     if not isinstance(source, Path):
         keys = [name] if name in source else [k for k in source if _tidy(k) == _tidy(name)]
@@ -40,14 +40,14 @@ def fetch(name: str, source: Path | Files, limit: int | None = None) -> bytes:
         data = source[keys[0]]
         if not isinstance(data, bytes | bytearray | memoryview):
             raise DataError(f"Its contents must be bytes, not {type(data).__name__}.")
-        limits.check_bytes(len(data), limit, "The file", fix)
+        size_limits.check_bytes(len(data), limit, "The file", fix)
         return bytes(data)
     try:
         path = source / name
         if not path.exists():
             path = source / name.replace("\\", "/")  # as written on Windows
         if path.is_file():
-            limits.check_bytes(path.stat().st_size, limit, "The file", fix)
+            size_limits.check_bytes(path.stat().st_size, limit, "The file", fix)
             return path.read_bytes()
         if path.exists():
             raise DataError("It is a folder or a device. Name a file.")

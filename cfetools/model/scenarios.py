@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfetools.model import checks
+from cfetools.model.arrays import as_series, distinct_rows
 from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
-from cfetools.model.series import as_series, distinct_rows
 
 GRID_SERIES = ("grid_share", "emission_factor")
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cfetools.model import checks, limits
+from cfetools.model import checks, size_limits
+from cfetools.model.arrays import distinct_rows
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios, all_series, with_series
-from cfetools.model.series import distinct_rows
 from cfetools.simulation import dealing
 from cfetools.simulation.blocks import Blocks, block_figures, cuttings
 
@@ -52,7 +52,7 @@ def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
         )
     moving = [_moves(array, ways[0]) for array in series]
     size = n * (4 * hours * sum(moving) + _DEALING_BYTES)
-    limits.check_scenarios(size, "Use fewer series or draws.")
+    size_limits.check_scenarios(size, "Use fewer series or draws.")
 
     spread = 1.0
     for blocks in ways:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cfetools.model import checks
+from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
-from cfetools.model.series import HOURS_PER_YEAR
 from cfetools.simulation.profiles import profile
 from cfetools.simulation.sites import LoadShape, Site, as_asset
 from cfetools.simulation.weather import Weather, draw_drivers

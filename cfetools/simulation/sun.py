@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfetools.model.series import HOURS_PER_YEAR
+from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.simulation.sites import SolarSite
 
 _STEPS_PER_HOUR = 4  # so that the hours of sunrise and sunset count in part

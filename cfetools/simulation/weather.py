@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfetools.model import checks
+from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.errors import DataError
-from cfetools.model.series import HOURS_PER_YEAR
 from cfetools.simulation.ranges import between
 from cfetools.simulation.sites import LoadShape, Site
 

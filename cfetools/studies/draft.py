@@ -9,12 +9,12 @@ from typing import Any
 
 import tomli_w
 
-from cfetools.io.cells import words
-from cfetools.io.schema import FORMAT, make_plan, parse_toml
 from cfetools.io.settings import SETTING_NAMES
 from cfetools.io.sources import Files, fetch, located, record
-from cfetools.io.study import Study, build_study
-from cfetools.model import limits
+from cfetools.io.study.load import Study, build_study
+from cfetools.io.study.schema import FORMAT, make_plan, parse_toml
+from cfetools.io.tables.cell_kinds import words
+from cfetools.model import size_limits
 from cfetools.studies.uploads import STUDY_NAME, Source, plain_name
 from cfetools.version import __version__
 
@@ -41,7 +41,7 @@ def open_draft(name: str, data: bytes) -> tuple[Settings, dict[str, Settings]]:
     A file's own are those that all its series share. Paths lose their folders, as uploads do.
     """
     with located(name):
-        settings = parse_toml(fetch(name, {name: data}, limits.STUDY_BYTES))
+        settings = parse_toml(fetch(name, {name: data}, size_limits.STUDY_BYTES))
         make_plan(settings)
         by_path: dict[str, list[Settings]] = {}
         for table in _series(settings):

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cfetools.analysis.guarantee import GuaranteeCheck, check_guarantee
-from cfetools.io.study import Study
+from cfetools.analysis.guarantee.check import GuaranteeCheck, check_guarantee
+from cfetools.io.study.load import Study
 from cfetools.model import checks
-from cfetools.model.allocation import Allocation
 from cfetools.model.errors import DataError
-from cfetools.model.portfolio import Portfolio
 from cfetools.model.progress import ProgressOption
-from cfetools.solver.allocate import ALLOCATIONS, allocate
-from cfetools.solver.maximize import maximize_score
-from cfetools.solver.optimize import METHODS, optimize
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.solver.multi.allocate import ALLOCATIONS, allocate
+from cfetools.solver.single.maximize import maximize_score
+from cfetools.solver.single.optimize import METHODS, optimize
 
 # In years × scenarios × assets × loads². A size, not a clock, so that the output repeats.
 _QUICK_BACKTEST = 30_000

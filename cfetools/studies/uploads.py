@@ -10,12 +10,12 @@ from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from cfetools.io import units
-from cfetools.io.document import DataFile
-from cfetools.io.inspection import Inspection, inspect_file
-from cfetools.io.reading import Reading
+from cfetools.io.series.column import Reading
+from cfetools.io.series.data_file import DataFile
+from cfetools.io.series.inspection import Inspection, inspect_file
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
-from cfetools.model import limits
+from cfetools.model import size_limits
 from cfetools.model.errors import DataError
 
 #: The most that all of one user's files may hold.
@@ -76,7 +76,7 @@ class Uploads:
             if not len(data):
                 raise DataError("The file is empty. Export it again.")
             fix = "Save only the rows and columns that are needed."
-            limits.check_bytes(len(data), limits.FILE_BYTES, "The file", fix)
+            size_limits.check_bytes(len(data), size_limits.FILE_BYTES, "The file", fix)
             # Names that differ only in letter case are one file on Windows and macOS.
             taken = {known.casefold(): known for known in (*self.files, STUDY_NAME)}
             for number in count(1):
@@ -86,7 +86,9 @@ class Uploads:
                 if self.files.get(taken[name.casefold()]) == bytes(data):
                     return taken[name.casefold()]
             total = len(data) + sum(map(len, self.files.values()))
-            limits.check_bytes(total, TOTAL_BYTES, "With it, the upload", "Remove another file.")
+            size_limits.check_bytes(
+                total, TOTAL_BYTES, "With it, the upload", "Remove another file."
+            )
         self.files[name] = bytes(data)
         return name
 

@@ -15,9 +15,10 @@ PATIENCE_SECONDS = 120  # the first kernel may have to compile the solver
 
 @contextmanager
 def serving(call, folder, **environment):
-    """Run a call from cfetools.apps.serve in `folder`. Yields the process and its address."""
+    """Run a call of `serve_apps` or `open_lab` in `folder`. Yields the process and its address."""
     log = folder / "server.log"
-    code = f"from cfetools.apps.serve import *; raise SystemExit({call})"
+    imports = "; ".join(f"from cfetools.apps.server.{name} import *" for name in ("serve", "lab"))
+    code = f"{imports}; raise SystemExit({call})"
     with log.open("w") as output:
         process = subprocess.Popen(
             [sys.executable, "-c", code],

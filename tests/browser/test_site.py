@@ -6,7 +6,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from cfetools.apps.catalog import notebooks
+from cfetools.apps.server.catalog import notebooks
 from tests.browser.driver import App, serving
 
 

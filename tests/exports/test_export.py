@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
-from cfetools.io.study import build_study
+from cfetools.io.study.load import build_study
 from cfetools.style.colors import asset_colors
 
 NAMES = ["=1+1", "<script>alert(1)</script>", "<r><t>&</r>"]

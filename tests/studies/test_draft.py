@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
-from cfetools.model import limits
+from cfetools.model import size_limits
 from cfetools.studies import solve, uploads
 from cfetools.studies.draft import build_draft, open_draft, suggest_series
 from cfetools.studies.example import example_files
@@ -20,7 +20,7 @@ def test_an_upload_never_replaces_another_or_names_a_path():
 
 
 def test_uploads_have_limits(monkeypatch):
-    monkeypatch.setattr(limits, "FILE_BYTES", 4)
+    monkeypatch.setattr(size_limits, "FILE_BYTES", 4)
     monkeypatch.setattr(uploads, "TOTAL_BYTES", 6)
     held = Uploads()
     held.add("a.csv", b"1234")

@@ -1,8 +1,8 @@
 """The keys of a study file that the panel offers, in the user's words."""
 
 from cfetools.apps.your_data.form import Field
-from cfetools.io.schema import GRID_UNITS
 from cfetools.io.settings import CHOICES
+from cfetools.io.study.schema import GRID_UNITS
 
 _AUTO = "From the file"
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from cfetools.apps.page import Notes
-from cfetools.apps.runner import Runner
+from cfetools.apps.widgets.page import Notes
+from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.your_data import fields
 from cfetools.apps.your_data.form import Form, button
-from cfetools.charts.series import DayChart, SeriesChart
+from cfetools.charts.hourly.file_preview import DayChart, SeriesChart
 from cfetools.io import units
 from cfetools.io.sources import located
 from cfetools.model.progress import Progress
-from cfetools.model.report import html_table
+from cfetools.model.results.report import html_table
 from cfetools.studies.uploads import FileView, Source, Uploads
 
 _MAYBE_GRID = "If this is the grid's emission factor, pick it under “More options” in step 4."

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from cfetools.apps.page import Notes
+from cfetools.apps.widgets.page import Notes
 from cfetools.model.errors import DataError
 from cfetools.studies.uploads import Source
 

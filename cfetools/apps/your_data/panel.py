@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from cfetools.apps.page import Notes, Page, card
-from cfetools.apps.runner import Runner
+from cfetools.apps.widgets.page import Notes, Page, card
+from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.your_data import fields
 from cfetools.apps.your_data.editor import Entries
 from cfetools.apps.your_data.files import FileBrowser, warning
@@ -16,9 +16,9 @@ from cfetools.apps.your_data.results import Request, Results, Solved, solve
 from cfetools.apps.your_data.upload import Upload
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import Files
-from cfetools.model.allocation import Allocation
 from cfetools.model.errors import DataError
-from cfetools.model.portfolio import Portfolio
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.portfolio import Portfolio
 from cfetools.studies.draft import open_draft, suggest_series
 from cfetools.studies.example import example_files
 from cfetools.studies.uploads import FileView, Source

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from cfetools.analysis.guarantee import check_guarantee
-from cfetools.apps.page import Answer, Notes, card, grid
-from cfetools.apps.table import download_link
+from cfetools.analysis.guarantee.check import check_guarantee
+from cfetools.apps.widgets.page import Answer, Notes, card, grid
+from cfetools.apps.widgets.table import download_link
 from cfetools.apps.your_data.files import facts
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.exports.export import WRITERS
 from cfetools.exports.record import Record
 from cfetools.io.sources import Files
-from cfetools.model.headlines import headlines
-from cfetools.model.portfolio import Portfolio, portfolio_report
 from cfetools.model.progress import ProgressOption
-from cfetools.model.report import Report, html_table
+from cfetools.model.results.headlines import headlines
+from cfetools.model.results.portfolio import Portfolio, portfolio_report
+from cfetools.model.results.report import Report, html_table
 from cfetools.studies.draft import build_draft, pack
 from cfetools.studies.solve import quick_check, solve_study
 from cfetools.studies.uploads import STUDY_NAME

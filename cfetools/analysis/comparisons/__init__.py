@@ -1,0 +1,1 @@
+"""Ways to solve and to share, side by side."""

@@ -1,0 +1,119 @@
+"""The ways to serve several loads, side by side."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from cfetools.model.battery import Battery
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.allocation import Allocation, premium
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.monitor import monitoring
+from cfetools.solver.multi.allocate import make_buyers
+from cfetools.solver.multi.joint import jointly
+from cfetools.solver.multi.joint_problem import make_joint
+from cfetools.solver.multi.sequential import simple_allocations
+from cfetools.solver.single.optimize import check_gap
+
+#: Allocations by title. A method that cannot serve every load has its error in place of one.
+Allocations = Mapping[str, Allocation | InfeasibleError]
+
+
+def compare_allocations(
+    scenarios: Scenarios,
+    targets: Mapping[str, Target],
+    *,
+    batteries: Mapping[str, Battery] | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> pd.DataFrame:
+    """One row for each method: sequential (in every order, up to three loads), split and joint.
+
+    The columns are the ``status``, the total ``annual_cost`` in $, ``above_joint`` as a fraction,
+    the proven ``gap``, the load that is ``unserved`` if any, and for each load
+    "cost_per_mwh: LOAD" and "share: LOAD: ASSET". The arguments are those of `allocate`.
+
+    Raises
+    ------
+    InfeasibleError
+        If no method serves every load.
+    """
+    found = every_allocation(
+        scenarios, targets, batteries=batteries, gap=gap, time_limit=time_limit, progress=progress
+    )
+    table = allocation_table(found)
+    table.attrs["notes"] = list(scenarios.notes)
+    return table
+
+
+def every_allocation(
+    scenarios: Scenarios,
+    targets: Mapping[str, Target],
+    *,
+    batteries: Mapping[str, Battery] | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> Allocations:
+    """The allocations behind `compare_allocations`, by the titles of its rows."""
+    buyers, gap = make_buyers(scenarios, targets, batteries), check_gap(gap)
+    with monitoring(progress, time_limit) as monitor:
+        found = simple_allocations(buyers, gap, monitor)
+        return found | {"joint": jointly(make_joint(buyers), found.values(), gap, monitor)}
+
+
+def allocation_table(found: Allocations) -> pd.DataFrame:
+    """The table of `compare_allocations`, for allocations of which one is titled "joint"."""
+    joint = found["joint"]
+    assert isinstance(joint, Allocation)
+
+    def row(result: Allocation | InfeasibleError) -> dict[str, Any]:
+        if isinstance(result, InfeasibleError):
+            return {"status": result.status, "unserved": result.load}
+        return allocation_row(result, joint)
+
+    index = pd.Index(list(found), name="method")
+    columns = list(row(joint))
+    columns.insert(columns.index("gap") + 1, "unserved")
+    return pd.DataFrame(list(map(row, found.values())), index=index, columns=columns)
+
+
+def allocation_row(result: Allocation, joint: Allocation) -> dict[str, Any]:
+    """An allocation's figures, as a row of a table that compares it with the joint one."""
+    served = [result.portfolios[load] for load in joint.portfolios]
+    return {
+        "status": result.status,
+        "annual_cost": result.annual_cost,
+        "above_joint": result.annual_cost / joint.annual_cost - 1 if joint.annual_cost else 0,
+        "gap": result.gap,
+        **{f"cost_per_mwh: {p.load}": p.cost_per_mwh for p in served},
+        **{f"share: {p.load}: {name}": w for p in served for name, w in p.weights.items()},
+        **{f"battery_mw: {p.load}": p.battery_mw for p in served if p.battery},
+    }
+
+
+def premiums(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> pd.DataFrame:
+    """What sharing costs each load, against the portfolio that it would pick if it chose first.
+
+    The columns are ``cost_per_mwh`` and ``first_in_line``, both in $ per MWh of that load, and
+    the difference as ``premium``, a fraction, and as ``annual_premium`` in $. The fraction is
+    NaN for a load that pays something and would pay nothing first in line.
+    """
+
+    def row(own: Portfolio, first: Portfolio) -> dict[str, float]:
+        fraction = premium(own.cost_per_mwh, first.cost_per_mwh)
+        return {
+            "cost_per_mwh": own.cost_per_mwh,
+            "first_in_line": first.cost_per_mwh,
+            "premium": fraction if fraction < math.inf else math.nan,
+            "annual_premium": own.annual_cost - first.annual_cost,
+        }
+
+    rows = [row(allocation.portfolios[load], first) for load, first in first_in_line.items()]
+    return pd.DataFrame(rows, index=pd.Index(list(first_in_line), name="load"))

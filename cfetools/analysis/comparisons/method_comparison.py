@@ -1,0 +1,115 @@
+"""The three solvers on one problem, side by side."""
+
+import time
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from cfetools.model.asset import Asset
+from cfetools.model.progress import Progress, ProgressOption
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.monitor import monitoring
+from cfetools.solver.single.optimize import check_gap, optimize
+
+#: The name to show for each method, from the roughest to the proven one.
+SOLVER_NAMES = {"gaussian": "Gaussian", "slsqp": "SLSQP", "certified": "Certified"}
+
+_FIGURES = (
+    *("cost_per_mwh", "annual_cost", "above_certified", "guaranteed_score", "scenarios_met"),
+    *("lower_bound", "gap", "seconds"),
+)
+
+
+class Timed(NamedTuple):
+    """A solver's portfolio, and the seconds that it took by the clock."""
+
+    portfolio: Portfolio
+    seconds: float
+
+
+def compare_solvers(
+    scenarios: Scenarios,
+    target: Target,
+    *,
+    load: str | None = None,
+    gap: float = 1e-4,
+    progress: ProgressOption = None,
+) -> pd.DataFrame:
+    """One row for each method of `optimize`: "gaussian", "slsqp" and "certified".
+
+    The columns are the ``status``, ``cost_per_mwh`` and ``annual_cost`` in $, ``above_certified``
+    as a fraction, ``guaranteed_score``, ``scenarios_met``, the proven ``lower_bound`` in $ per MWh
+    and ``gap``, the ``seconds`` of one run, and "share: ASSET". A method that is cancelled before
+    it ends has the status "not run". The arguments are those of `optimize`.
+
+    Raises
+    ------
+    InfeasibleError
+        If no portfolio meets the target.
+    """
+    table = solver_table(every_solver(scenarios, target, load=load, gap=gap, progress=progress))
+    table.attrs["notes"] = list(scenarios.notes)
+    return table
+
+
+def every_solver(
+    scenarios: Scenarios,
+    target: Target,
+    *,
+    load: str | None = None,
+    gap: float = 1e-4,
+    progress: ProgressOption = None,
+) -> dict[str, Timed]:
+    """The portfolios behind `compare_solvers`, by method. A cancel leaves out the unfinished."""
+    gap, runs = check_gap(gap), dict[str, Timed]()
+    _warm_up()
+    with monitoring(progress) as monitor:
+        for method, name in SOLVER_NAMES.items():
+            monitor.state = Progress(f"{name} solver", len(runs) / len(SOLVER_NAMES))
+            started = time.perf_counter()
+            portfolio = optimize(
+                scenarios,
+                target,
+                load=load,
+                method=method,
+                gap=gap,
+                progress=lambda _: monitor.stopped(),
+            )
+            if monitor.cancelled:
+                break
+            runs[method] = Timed(portfolio, time.perf_counter() - started)
+    return runs
+
+
+def solver_table(runs: Mapping[str, Timed]) -> pd.DataFrame:
+    """The table of `compare_solvers`."""
+    certified = runs["certified"].portfolio.cost_per_mwh if "certified" in runs else None
+
+    def row(method: str) -> dict[str, Any]:
+        if method not in runs:
+            return {"status": "not run"}
+        portfolio, seconds = runs[method]
+        return {
+            **portfolio.summary(),
+            "above_certified": portfolio.cost_per_mwh / certified - 1 if certified else None,
+            "seconds": seconds,
+            **portfolio.weights.add_prefix("share: "),
+        }
+
+    table = pd.DataFrame(list(map(row, SOLVER_NAMES)), pd.Index(SOLVER_NAMES.keys(), name="method"))
+    numbers = [*_FIGURES, *(name for name in table.columns if name.startswith("share: "))]
+    return table.reindex(columns=["status", *numbers]).astype(dict.fromkeys(numbers, float))
+
+
+@cache
+def _warm_up() -> None:
+    """Load SciPy and the compiled code, which would otherwise count against the first to ask."""
+    assets = [Asset("Day", 1), Asset("Night", 2)]
+    output = [[[2.0, 0.1], [1.5, 0.3], [1.0, 0.2]], [[0.2, 1.0], [0.1, 2.0], [0.3, 1.5]]]
+    scenarios = Scenarios(assets, output, {"Load": [1.0, 1.0]})
+    for method in SOLVER_NAMES:
+        optimize(scenarios, Target(0.8, 0.6), method=method)

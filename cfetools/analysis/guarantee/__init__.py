@@ -1,0 +1,1 @@
+"""Whether a guarantee holds in weather that the solver did not see."""

@@ -1,0 +1,191 @@
+"""How a portfolio fares on weather that it was not tuned to."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from cfetools.analysis.sweeps.sweep import result_table, run_sweep
+from cfetools.model import checks
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.sample_size import lowest_rate
+from cfetools.model.scenarios import Scenarios, all_series
+from cfetools.model.target import Target, percent
+from cfetools.simulation import resampling
+from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.single.buyer import make_buyer
+from cfetools.solver.single.evaluate import evaluate
+from cfetools.solver.single.optimize import check_gap, optimize
+
+#: Takes scenarios and ``progress=``, and gives a Portfolio or an Allocation.
+Solve = Callable[..., Any]
+
+_BYTES_AT_ONCE = 1_000_000_000  # of scenarios, over the solves that run side by side
+
+
+@dataclass(frozen=True)
+class HitRate:
+    """How often a score was reached.
+
+    Attributes
+    ----------
+    hits, count
+        The scenarios that reached it, and all that were tried.
+    low, high
+        The exact (Clopper-Pearson) two-sided interval for the chance of reaching it.
+    confidence
+        That of the interval, from 0 to 1.
+    """
+
+    hits: int
+    count: int
+    low: float
+    high: float
+    confidence: float
+
+    @property
+    def rate(self) -> float:
+        """The share of the scenarios that reached the score, from 0 to 1."""
+        return self.hits / self.count
+
+    def to_dict(self) -> dict[str, float]:
+        """The figures in plain Python values."""
+        return {"rate": self.rate, **vars(self)}
+
+    def describe(self, what: str = "scenarios") -> str:
+        """The figures in words, with a name for what was counted."""
+        return (
+            f"{self.hits:,} of {self.count:,} {what} ({self.rate:.1%}; "
+            f"{percent(self.confidence)} interval {self.low:.1%} to {self.high:.1%})"
+        )
+
+    def __str__(self) -> str:
+        return self.describe()
+
+
+def hit_rate(fresh_scenarios: Scenarios, portfolio: Portfolio, confidence: float = 0.95) -> HitRate:
+    """How often a portfolio reaches its target's score on scenarios that it has not seen.
+
+    On the scenarios that it was solved for, the rate is too high and the interval means nothing.
+    """
+    if not isinstance(portfolio, Portfolio) or portfolio.target is None:
+        raise DataError(
+            "hit_rate needs a Portfolio with a target: from optimize, from evaluate with a "
+            "target, or one of an allocation's portfolios."
+        )
+    if not isinstance(fresh_scenarios, Scenarios):
+        raise DataError(f"hit_rate takes Scenarios first, not {type(fresh_scenarios).__name__}.")
+    if checks.fraction(confidence, "confidence", positive=True) == 1:
+        raise DataError("confidence must be below 1, as 0.95 is.")
+    fresh = evaluate(fresh_scenarios, portfolio)
+    return rate_of(fresh.scenarios_met or 0, len(fresh.scores), float(confidence))
+
+
+def rate_of(hits: int, count: int, confidence: float = 0.95) -> HitRate:
+    """`hits` out of `count`, with its interval."""
+    doubt = (1 - confidence) / 2
+    low, high = lowest_rate(hits, count, doubt), 1 - lowest_rate(count - hits, count, doubt)
+    return HitRate(hits, count, low, high, confidence)
+
+
+def backtest(
+    scenarios: Scenarios,
+    target: Target,
+    *,
+    load: str | None = None,
+    battery: Battery | None = None,
+    resample: int | None = None,
+    seed: int = 0,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+    client: Any = None,
+) -> pd.DataFrame:
+    """Leave each year out in turn, solve on the others, and score the result on that year.
+
+    Parameters
+    ----------
+    scenarios
+        The real years, at least two. For a study, they are its `history`.
+    resample, seed
+        If given, each solve is on this many years resampled from the other years.
+    target, load, battery, gap, time_limit, progress
+        As for `optimize`. `time_limit` is for the whole backtest.
+    client
+        A Dask client to run on. By default it runs on this machine's cores.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each year left out: its `score`, and whether that `met` the target. The other
+        columns are those of `analysis.cost_frontier`, for the solve on the other years. Where the
+        `status` is "out of reach" or "not run", the score is NaN and `met` is False.
+    """
+    name = make_buyer(scenarios, target, load, battery).load
+    solve = partial(optimize, target=target, load=name, battery=battery, gap=check_gap(gap))
+    with monitoring(progress, time_limit) as monitor:
+        results = solve_without_each(scenarios, solve, resample, seed, monitor, client)
+    return backtest_table(scenarios, results)
+
+
+def solve_without_each(
+    history: Scenarios,
+    solve: Solve,
+    resample: int | None,
+    seed: int,
+    monitor: Monitor,
+    client: Any = None,
+) -> list[Any]:
+    """For each year, the result on the others: an InfeasibleError, or None if not reached."""
+    count = history.n_scenarios
+    if count < 2:
+        raise DataError("A backtest leaves one year out, so it needs two or more. There is one.")
+    checks.whole_number(seed, "seed", least=0)
+    rows = count if resample is None else checks.whole_number(resample, "resample")
+    size = 4 * rows * history.n_hours * len(all_series(history))
+    lanes = min(count, max(1, _BYTES_AT_ONCE // size)) if client is None else count
+    chains = [range(first, count, lanes) for first in range(lanes)]
+    work = partial(_solve_without, solve, resample, seed)
+    results = run_sweep(history, work, chains, "Leaving each year out", monitor, client)
+    return [results[year] for year in range(count)]
+
+
+def backtest_table(history: Scenarios, results: Sequence[Any]) -> pd.DataFrame:
+    """Each year's score under the portfolio that was chosen without it."""
+    scores, met = [float("nan")] * len(results), [False] * len(results)
+    for year, result in enumerate(results):
+        if isinstance(result, Portfolio):
+            unseen = evaluate(history.take([year]), result)
+            scores[year], met[year] = float(unseen.scores[0]), not unseen.missed
+    table = result_table(history, results)
+    table.insert(0, "score", scores)
+    table.insert(1, "met", met)
+    return table.set_axis(pd.Index(history.labels, name="left out"))
+
+
+def _solve_without(
+    solve: Solve,
+    resample: int | None,
+    seed: int,
+    history: Scenarios,
+    years: Sequence[int],
+    monitor: Monitor,
+) -> Iterator[Any]:
+    def without(year: int) -> Any:
+        others = history.take([row for row in range(history.n_scenarios) if row != year])
+        if resample is not None:
+            others = resampling.resample(others, resample, seed)
+        try:
+            result = solve(others, progress=lambda _: monitor.stopped())
+        except InfeasibleError as error:
+            # Its frames would keep the scenarios alive.
+            return None if monitor.stopped() else error.with_traceback(None)
+        # A solve that was cut short buys too much, and would flatter the backtest.
+        return None if result.status != "optimal" and monitor.stopped() else result
+
+    return map(without, years)

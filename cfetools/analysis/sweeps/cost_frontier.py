@@ -1,0 +1,114 @@
+"""What each score and guarantee costs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import pandas as pd
+
+from cfetools.analysis.sweeps.sweep import result_table, run_sweep
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.engine.cuts import CutPool
+from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.single.buyer import make_buyer, point_of
+from cfetools.solver.single.optimize import certify, check_gap
+
+SCORES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+GUARANTEES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+# A hard cell gets this part of the work that a single solve would.
+_EFFORT = 0.1
+
+
+def cost_grid(
+    scenarios: Scenarios,
+    scores: Iterable[float] = SCORES,
+    guarantees: Iterable[float | Literal["mean"]] = GUARANTEES,
+    **options: Any,
+) -> pd.DataFrame:
+    """The least cost in $ per MWh of load: guarantees by scores.
+
+    A cell without a portfolio is NaN. ``attrs`` lists, as [guarantee, score], the cells that are
+    "out of reach", "not found" though not ruled out, "not run" because the sweep was stopped, or
+    "feasible" but not proven within the gap.
+    `options` are those of `analysis.cost_frontier`, which gives every cell in full.
+    """
+    table = cost_frontier(scenarios, scores, guarantees, **options)
+    rows, columns = (table.index.unique(level) for level in ("guarantee", "score"))
+    costs = table["cost_per_mwh"].to_numpy().reshape(len(rows), len(columns))
+    grid = pd.DataFrame(costs, index=rows, columns=columns)
+    grid.attrs = table.attrs | {
+        status: [list(cell) for cell in table.index[table["status"] == status]]
+        for status in ("out of reach", "not found", "not run", "feasible")
+    }
+    return grid
+
+
+def cost_frontier(
+    scenarios: Scenarios,
+    scores: Iterable[float] = SCORES,
+    guarantees: Iterable[float | Literal["mean"]] = GUARANTEES,
+    *,
+    load: str | None = None,
+    metric: str = "hourly",
+    shortfall_price: float = 0.0,
+    max_energy_ratio: float | None = None,
+    battery: Battery | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+    client: Any = None,
+) -> pd.DataFrame:
+    """The cheapest portfolio for each guarantee and score, one row each.
+
+    The columns are the status, the costs in $/MWh and $ a year, the gap, the scores, the most
+    that could be promised where the target is out of reach, and "share: NAME" for each asset.
+    The options are those of `Target` and `optimize`; `time_limit` is for the whole sweep.
+    With a Dask `client` it runs on that cluster, and otherwise on this machine's cores.
+    """
+    levels, guarantees = _listed(scores, "scores"), _listed(guarantees, "guarantees")
+    terms = (metric, shortfall_price, max_energy_ratio)
+    targets = [Target(score, guarantee, *terms) for guarantee in guarantees for score in levels]
+    # What meets one guarantee meets the next lower one, which is then never dearer.
+    falling = sorted(targets, key=lambda t: -t.guarantee if isinstance(t.guarantee, float) else 0)
+    chains = [[target for target in falling if target.score == score] for score in levels]
+    load = make_buyer(scenarios, targets[0], load, battery).load
+    work = partial(_solve_column, load, battery, check_gap(gap))
+    with monitoring(progress, time_limit) as monitor:
+        results = run_sweep(scenarios, work, chains, "Solving the grid", monitor, client)
+    cells = [(target.guarantee, target.score) for target in targets]
+    table = result_table(scenarios, [results[target] for target in targets])
+    return table.set_axis(pd.MultiIndex.from_tuples(cells, names=["guarantee", "score"]))
+
+
+def _listed(values: Iterable[Any], what: str) -> list[Any]:
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    if not listed or len(set(listed)) < len(listed):
+        raise DataError(f"{what} must be a list of different values, such as [0.8, 0.9].")
+    return listed
+
+
+def _solve_column(
+    load: str,
+    battery: Battery | None,
+    gap: float,
+    scenarios: Scenarios,
+    targets: Sequence[Target],
+    monitor: Monitor,
+) -> Iterator[Portfolio | InfeasibleError]:
+    first = make_buyer(scenarios, targets[0], load, battery)
+    pool, start = CutPool(len(first.problem().cost)), None
+    for target in targets:
+        buyer = replace(first, target=target)
+        try:
+            portfolio = certify(buyer, gap, monitor, pool, start, _EFFORT, insist=True)
+        except InfeasibleError as error:
+            yield error
+        else:
+            start = point_of(portfolio)
+            yield portfolio

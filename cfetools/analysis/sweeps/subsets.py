@@ -1,0 +1,127 @@
+"""Cost against risk for subsets of the assets."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.risk import RISKS, shortfall_risk
+from cfetools.analysis.sweeps.sweep import result_table, run_sweep
+from cfetools.model import checks
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.single.buyer import make_buyer, point_of
+from cfetools.solver.single.optimize import certify, check_gap
+
+Subset = tuple[str, ...]
+_MOST_SUBSETS = 5000
+_CHAIN = 10
+# A hard subset gets this part of the work that a single solve would.
+_EFFORT = 0.5
+
+
+def diversification(
+    scenarios: Scenarios,
+    target: Target,
+    *,
+    subsets: Iterable[Iterable[str]] | None = None,
+    risk_level: float = 0.95,
+    load: str | None = None,
+    battery: Battery | None = None,
+    gap: float = 1e-3,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+    client: Any = None,
+) -> pd.DataFrame:
+    """The cheapest portfolio from each of many subsets of the assets, one row each.
+
+    By default a subset has n solar and n wind assets, for every n, and all assets of other kinds.
+    Unless there are both solar and wind assets, every subset is tried. An asset with a signed
+    share is always in. Give `subsets`, as lists of names, to choose them yourself.
+
+    The columns are ``n_assets``, the measures of `analysis.shortfall_risk` at `risk_level`, and
+    those of `analysis.cost_frontier`. The other options are those of `optimize`; `time_limit` is
+    for the whole sweep.
+    With a Dask `client` it runs on that cluster, and otherwise on this machine's cores.
+    """
+    load = make_buyer(scenarios, target, load, battery).load
+    work = partial(_solve_chain, target, load, battery, check_gap(gap))
+    checks.fraction(risk_level, "The risk level", positive=True)
+    chosen = _default_subsets(scenarios) if subsets is None else _checked(scenarios, subsets)
+    chains = [chosen[first : first + _CHAIN] for first in range(0, len(chosen), _CHAIN)]
+    with monitoring(progress, time_limit) as monitor:
+        results = run_sweep(scenarios, work, chains, "Solving the subsets", monitor, client)
+
+    table = result_table(scenarios, list(results.values()))
+    risks = [
+        shortfall_risk(result, risk_level) if isinstance(result, Portfolio) else pd.Series()
+        for result in results.values()
+    ]
+    for name, column in pd.DataFrame(risks, columns=RISKS[::-1], dtype=float).items():
+        table.insert(2, name, column.to_numpy())
+    table.insert(0, "n_assets", list(map(len, results)))
+    return table.set_axis(pd.Index([" + ".join(subset) for subset in results], name="assets"))
+
+
+def _default_subsets(scenarios: Scenarios) -> list[Subset]:
+    free = [asset for asset in scenarios.assets if asset.min_share == 0]
+    solar, wind = ([a.name for a in free if a.kind == kind] for kind in ("solar", "wind"))
+    groups = [solar, wind] if solar and wind else [[asset.name for asset in free]]
+    always = [name for name in scenarios.asset_names if not any(name in g for g in groups)]
+    sizes = range(0 if always and len(groups) == 1 else 1, min(map(len, groups)) + 1)
+    count = sum(math.prod(math.comb(len(group), n) for group in groups) for n in sizes)
+    if count > _MOST_SUBSETS:
+        raise DataError(
+            f"These assets make {count:,} subsets; at most {_MOST_SUBSETS:,} are tried unasked. "
+            "Keep fewer with scenarios.select(names), or list your own in subsets=."
+        )
+    picks = (
+        (*first, *second, *always)
+        for n in sizes
+        for first in combinations(groups[0], n)
+        for second in (combinations(wind, n) if len(groups) > 1 else [()])
+    )
+    return list(picks)
+
+
+def _checked(scenarios: Scenarios, subsets: Iterable[Iterable[str]]) -> list[Subset]:
+    signed = [asset.name for asset in scenarios.assets if asset.min_share > 0]
+    listed = [[subset] if isinstance(subset, str) else list(subset) for subset in subsets]
+    if not listed:
+        raise DataError("subsets is empty. Give at least one list of assets' names.")
+    whole = (scenarios.select([*s, *(n for n in signed if n not in s)]) for s in listed)
+    return list(dict.fromkeys(tuple(each.asset_names) for each in whole))
+
+
+def _solve_chain(
+    target: Target,
+    load: str,
+    battery: Battery | None,
+    gap: float,
+    scenarios: Scenarios,
+    subsets: Sequence[Subset],
+    monitor: Monitor,
+) -> Iterator[Portfolio | InfeasibleError]:
+    before = np.zeros(0)
+    for subset in subsets:
+        buyer = make_buyer(scenarios.select(subset), target, load, battery)
+        problem = buyer.problem()
+        # A neighbour differs by a site or two, and its shares rank the scenarios alike.
+        alike = len(before) == len(problem.cost)
+        start = before.clip(problem.lower, problem.upper) if alike else None
+        try:
+            portfolio = certify(buyer, gap, monitor, start=start, effort=_EFFORT, insist=True)
+        except InfeasibleError as error:
+            yield error
+        else:
+            before = point_of(portfolio)
+            yield portfolio

@@ -1,0 +1,141 @@
+"""Four ways to plan, and how each fares on the scenarios."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cfetools.apps.widgets.controls import TargetControls, plain_target
+from cfetools.apps.widgets.page import Answer, Notes, Page, card
+from cfetools.apps.widgets.runner import Runner
+from cfetools.apps.widgets.table import Table
+from cfetools.charts.results.mix import MixChart
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.headlines import Headline
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.target import Target, percent
+from cfetools.solver.single.evaluate import evaluate
+from cfetools.solver.single.optimize import optimize
+
+ANNUAL, AVERAGE_YEAR, ON_AVERAGE, GUARANTEED = PLANS = (
+    "Annual matching",
+    "8760 plan",
+    "Mean score",
+    "Guaranteed",
+)
+_COLUMNS = {
+    "cost_per_mwh": ("Cost, $/MWh", "{:,.2f}"),
+    "energy_ratio": ("Energy bought", "{:.0%}"),
+    "planned_score": ("Score as planned", "{:.1%}"),
+    "mean_score": ("True mean score", "{:.1%}"),
+    "worst_score": ("Worst score", "{:.1%}"),
+    "scenarios_met": ("Scenarios met", "{:,.0f}"),
+}
+#: By name: each plan as its planner sees it, and as it fares on the scenarios.
+Plans = dict[str, tuple[Portfolio, Portfolio]]
+
+
+def make_plan(
+    name: str, scenarios: Scenarios, target: Target, load: str, progress: ProgressOption = None
+) -> Portfolio:
+    """The cheapest portfolio by one of `PLANS`, on the data that such a planner looks at."""
+    if name == ANNUAL:
+        # Annual matching is hourly matching in a year of one long hour.
+        means, used = scenarios.mean_generation_mw, scenarios.mean_load_mw(load)
+        scenarios = Scenarios(scenarios.assets, means[:, np.newaxis], {load: [used]})
+        most = means @ [asset.max_share for asset in scenarios.assets] / used
+        target = Target(min(1.0, most * (1 - 1e-9)), "mean")
+    elif name != GUARANTEED:
+        scenarios = scenarios.expected() if name == AVERAGE_YEAR else scenarios
+        target = replace(target, guarantee="mean")
+    return optimize(scenarios, target, load=load, progress=progress)
+
+
+class PlansPanel(Page):
+    """Annual matching, the "8760" plan, a mean score and a guarantee, scored on all scenarios.
+
+    The arguments are those of `PortfolioPanel`.
+    """
+
+    def __init__(
+        self, scenarios: Scenarios, target: Target | None = None, *, load: str | None = None
+    ) -> None:
+        load = load_name(scenarios, load)
+        self.controls = TargetControls(plain_target(target), metric=True)
+        self.answer, self.notes = Answer(), Notes()
+        self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=220)
+        self.table = Table("plans.csv", _COLUMNS)
+        self.runner = Runner(self._show)
+        super().__init__(
+            card(self.answer, self.notes),
+            card(self.controls, self.runner),
+            card(
+                self.mix,
+                self.table,
+                title="Four ways to plan",
+                caption="Each is the cheapest by its own rule, then scored on all scenarios.",
+            ),
+        )
+        self.add_class("cfe-one-result")
+        self._when_shown(
+            lambda: self.runner.follow(
+                [self.controls], lambda: partial(_compare, scenarios, self.controls.value, load)
+            )
+        )
+
+    @property
+    def plans(self) -> pd.DataFrame | None:
+        """The table shown once the work in hand is done; None if there has been none."""
+        plans = self._result(self.runner)
+        return plans and _table(plans)
+
+    def _show(self, plans: Plans) -> None:
+        (planned, true), sure = plans[AVERAGE_YEAR], plans[GUARANTEED][1]
+        count, mean = len(true.scores), true.scores.mean()
+        assert sure.target is not None
+        if count == 1:
+            sentence = "There is one scenario, so the average year is the only year."
+        else:
+            sentence = (
+                f"The 8760 plan promises {planned.scores.mean():.1%} and delivers {mean:.1%} on "
+                f"average. It reaches {percent(sure.target.score)} in {true.scenarios_met:,} of "
+                f"{count:,} scenarios."
+            )
+        self.answer.show(
+            sentence,
+            [
+                Headline("8760 plan delivers", f"{mean:.1%}", "mean over the scenarios"),
+                Headline("8760 plan costs", f"${true.cost_per_mwh:,.2f}", "per MWh of load"),
+                Headline("The promise costs", f"${sure.cost_per_mwh:,.2f}", "per MWh of load"),
+            ],
+        )
+        self.notes.show(sure.notes)
+        energy = {name: p.to_frame()["mean_mw"] / p.mean_load_mw for name, (_, p) in plans.items()}
+        self.mix.show(pd.DataFrame(energy).T)
+        self.table.show(_table(plans))
+
+
+def _compare(scenarios: Scenarios, target: Target, load: str, progress: ProgressOption) -> Plans:
+    plans = {}
+    for name in reversed(PLANS):  # the hardest first, so that its refusal is the one shown
+        try:
+            planned = make_plan(name, scenarios, target, load, progress)
+        except InfeasibleError:
+            if name != ON_AVERAGE:  # a mean can be out of reach where a weak guarantee is not
+                raise
+        else:
+            plans[name] = planned, evaluate(scenarios, planned.weights, target, load=load)
+    return dict(reversed(plans.items()))
+
+
+def _table(plans: Plans) -> pd.DataFrame:
+    rows = {
+        name: {**true.summary(), "planned_score": planned.guaranteed_score}
+        | dict(true.weights.add_prefix("share: "))
+        for name, (planned, true) in plans.items()
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan")
+    return table[list(_COLUMNS)].join(table.filter(regex="^share: "))

@@ -1,0 +1,109 @@
+"""The cheapest portfolio for one load, as the target moves."""
+
+from functools import partial
+
+from cfetools.apps.widgets.asset_controls import TermControls
+from cfetools.apps.widgets.controls import TargetControls
+from cfetools.apps.widgets.hours_view import HoursView, Mapped, mapped
+from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
+from cfetools.apps.widgets.runner import Runner
+from cfetools.apps.widgets.table import Table
+from cfetools.charts import PortfolioChart, ScoreChart
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.headlines import headlines
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.target import Target
+from cfetools.solver.single.optimize import optimize
+from cfetools.style.colors import asset_colors
+
+#: How to show ``Portfolio.to_frame()`` in a `Table`.
+PORTFOLIO_COLUMNS = {
+    "share": ("Share", "{:.1%}"),
+    "capacity_mw": ("Capacity, MW", "{:,.1f}"),
+    "mean_mw": ("Mean output, MW", "{:,.1f}"),
+    "annual_mwh": ("Energy, MWh a year", "{:,.0f}"),
+    "price": ("Price, $/MWh", "{:,.2f}"),
+    "annual_cost": ("Cost, $ a year", "{:,.0f}"),
+}
+
+
+class PortfolioPanel(Page):
+    """Controls for the target, prices and assets; the cheapest portfolio, and how it fares.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    target
+        Where the sliders start. By default, a score of 90% in 95% of scenarios.
+    load
+        The load to serve, if there are several.
+    """
+
+    def __init__(
+        self, scenarios: Scenarios, target: Target | None = None, *, load: str | None = None
+    ) -> None:
+        load = load_name(scenarios, load)
+        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
+        self.terms, self.hours = TermControls(scenarios), HoursView(scenarios)
+        self.answer, self.notes = Answer(), Notes()
+        self.shares, self.scores = PortfolioChart(scenarios.assets), ScoreChart()
+        self.table = Table("portfolio.csv", PORTFOLIO_COLUMNS)
+        self.runner = Runner(self._show)
+        super().__init__(
+            card(self.answer, self.notes),
+            card(self.controls, self.terms, self.runner),
+            grid(
+                card(self.shares, title="What to buy", caption="The grey bar is what is on offer."),
+                card(self.scores, title="How it scores", caption="The spread over all scenarios."),
+            ),
+            self.hours.supply_card,
+            self.hours.map_card,
+            card(self.table, title="The contracts"),
+        )
+        self.add_class("cfe-one-result")
+        self.runner.follow(
+            [self.controls, self.terms],
+            lambda: partial(_solve, self.terms.scenarios(), self.controls.value, load),
+        )
+
+    @property
+    def portfolio(self) -> Portfolio | None:
+        """The portfolio shown once the work in hand is done; None if there has been none."""
+        result = self._result(self.runner)
+        return result and result.portfolio
+
+    def _show(self, result: Mapped) -> None:
+        portfolio = result.portfolio
+        self.answer.show(portfolio_sentence(portfolio), headlines(portfolio))
+        self.shares.show(portfolio)
+        self.scores.show(portfolio)
+        self.hours.show(result)
+        show_contracts(self.table, portfolio)
+        self.notes.show(portfolio.notes)
+
+
+def _solve(scenarios: Scenarios, target: Target, load: str, progress: ProgressOption) -> Mapped:
+    return mapped(scenarios, optimize(scenarios, target, load=load, progress=progress))
+
+
+def show_contracts(table: Table, portfolio: Portfolio) -> None:
+    """Fill a table that has `PORTFOLIO_COLUMNS`."""
+    frame = portfolio.to_frame().dropna(axis="columns", how="all")
+    total = frame.drop(columns=["share", "price"]).sum(skipna=False)
+    table.show(frame, asset_colors(portfolio.assets), total)
+
+
+def portfolio_sentence(portfolio: Portfolio) -> str:
+    """What a portfolio costs and delivers, claiming no more than is proven."""
+    cost = f"${portfolio.cost_per_mwh:,.2f} per MWh"
+    if portfolio.target is None:
+        return f"These shares cost {cost}."
+    if portfolio.status == "missed":
+        return f"These shares cost {cost} and miss {portfolio.target}."
+    if portfolio.target.guarantee is None:
+        return f"Aiming for {portfolio.target} costs {cost}, with the expected payment."
+    if portfolio.status == "optimal":
+        return f"The cheapest way to reach {portfolio.target} costs {cost}."
+    return f"These shares reach {portfolio.target} for {cost}."

@@ -1,0 +1,1 @@
+"""Running the notebooks under Voila and JupyterLab."""

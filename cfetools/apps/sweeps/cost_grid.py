@@ -1,0 +1,89 @@
+"""The least cost of every score and guarantee."""
+
+from functools import partial
+
+import pandas as pd
+
+from cfetools.analysis.sweeps.cost_frontier import GUARANTEES, SCORES, cost_grid
+from cfetools.apps.widgets.controls import field, fields, metric_choice
+from cfetools.apps.widgets.page import Notes, Page, card
+from cfetools.apps.widgets.runner import Runner
+from cfetools.apps.widgets.table import Table
+from cfetools.model.progress import ProgressOption
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.target import percent
+
+_PLAIN_DIFFERENCE = 0.1  # gets the strongest tint
+
+
+class CostGridPanel(Page):
+    """`cost_grid` as a tinted table.
+
+    Parameters
+    ----------
+    scenarios, load
+        As for `PortfolioPanel`.
+    paper
+        A published grid for the hourly metric to compare with, as `cases.paper.cost_grid` gives.
+    """
+
+    def __init__(
+        self, scenarios: Scenarios, *, load: str | None = None, paper: pd.DataFrame | None = None
+    ) -> None:
+        self._scenarios, self._load, self._paper = scenarios, load_name(scenarios, load), paper
+        self.metric, self.notes = metric_choice(), Notes()
+        self.table = Table("cost grid.csv")
+        self.difference = Table("cost grid against the paper.csv", number="{:+z.1%}")
+        waiting = _labelled(pd.DataFrame("…", index=GUARANTEES, columns=SCORES))
+        for table in (self.table, self.difference):
+            table.show(waiting, shades=waiting.map(lambda _: 0.08))
+        self.runner = Runner(self._show)
+        self._comparison = card(
+            self.difference,
+            title="Against the paper",
+            caption="How far our cost lies above or below the paper's.",
+        )
+        self._comparison.layout.display = "none" if paper is None else None
+        super().__init__(
+            card(
+                self.table,
+                fields(field("Metric", self.metric)).add_class("cfe-few"),
+                self.runner,
+                self.notes,
+                title="The cost grid",
+                caption="The least cost, in $ per MWh of load.",
+            ),
+            self._comparison,
+        )
+        self._when_shown(
+            lambda: self.runner.follow(
+                [self.metric], lambda: partial(self._solve, self.metric.value)
+            )
+        )
+
+    @property
+    def grid(self) -> pd.DataFrame | None:
+        """The grid shown once the work in hand is done; None if there has been none."""
+        result = self._result(self.runner)
+        return result and result[1]
+
+    def _solve(self, metric: str, progress: ProgressOption) -> tuple[str, pd.DataFrame]:
+        return metric, cost_grid(self._scenarios, load=self._load, metric=metric, progress=progress)
+
+    def _show(self, result: tuple[str, pd.DataFrame]) -> None:
+        metric, grid = result
+        costs = _labelled(grid)
+        shades = costs / (costs.max(axis=None) or 1)
+        self.table.show(costs.astype(object).fillna("out of reach"), shades=shades)
+        unproven = [f"{percent(p)} in {percent(sure)}" for sure, p in grid.attrs["feasible"]]
+        proof = f"Not proven cheapest: {', '.join(unproven)}." if unproven else ""
+        self.notes.show([proof or "Every cost is proven to be the least.", *grid.attrs["notes"]])
+        if self._paper is not None:
+            self._comparison.layout.display = None if metric == "hourly" else "none"
+            above = _labelled(grid / self._paper.reindex_like(grid) - 1)
+            self.difference.show(above, shades=(-above / _PLAIN_DIFFERENCE).clip(-1, 1))
+
+
+def _labelled(grid: pd.DataFrame) -> pd.DataFrame:
+    named = grid.rename(index=percent, columns=lambda score: f"Score {percent(score)}")
+    return named.rename_axis(index="guarantee")

@@ -1,0 +1,1 @@
+"""Panels for a battery, priced shortfall, the grid and limits on buying."""

@@ -1,0 +1,112 @@
+"""A battery, sized together with the shares."""
+
+from dataclasses import replace
+from functools import partial
+
+import ipywidgets as widgets
+
+from cfetools.apps.widgets.comparison import Compared, ComparisonPanel, energy_mix, if_in_reach
+from cfetools.apps.widgets.controls import PercentSlider, TargetControls, field, fields, slider
+from cfetools.apps.widgets.hours_view import HoursView
+from cfetools.apps.widgets.page import card, grid
+from cfetools.charts.results.mix import MixChart
+from cfetools.charts.results.parts import CostPartsChart
+from cfetools.model.battery import Battery
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.headlines import Headline, battery_headline, dollars, proof_headline
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.report import amount
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.target import Target
+from cfetools.solver.single.optimize import optimize
+
+
+class BatteryPanel(ComparisonPanel):
+    """The cheapest shares and battery, what the battery saves, and how it runs hour by hour.
+
+    Parameters
+    ----------
+    scenarios, load
+        As for `PortfolioPanel`.
+    target
+        Where the sliders start. By default, an energy score of 90% in 95% of scenarios.
+    battery
+        Where its controls start. By default it lasts 4 hours, stores 85% of its charge, costs
+        $200,000 a year for each MW, and may be twice as large as the mean load.
+    """
+
+    def __init__(
+        self,
+        scenarios: Scenarios,
+        target: Target | None = None,
+        *,
+        battery: Battery | None = None,
+        load: str | None = None,
+    ) -> None:
+        self._scenarios, self._load = scenarios, load_name(scenarios, load)
+        twice = float(f"{2 * scenarios.mean_load_mw(self._load):.2g}")
+        self._offer = offer = battery or Battery("Battery", twice, 4, 0.85, 200_000)
+        self.controls = TargetControls(target or Target(0.9, 0.95, "energy"), metric=True)
+        self.price = slider(offer.price_per_mw_year / 1000, 0, 500, 5)
+        self.duration = slider(offer.hours, 1, 12, 0.5)
+        self.efficiency = PercentSlider(offer.efficiency, low=0.5, step=0.01)
+        self.max_mw = widgets.FloatText(offer.max_mw, step=None)
+        self.costs = CostPartsChart()
+        self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=150)
+        self.hours = HoursView(scenarios, storage=True)
+        terms = fields(
+            field("Battery price", self.price, "$ a year for each kW"),
+            field("Hours of storage", self.duration, "At full power"),
+            field("Efficiency", self.efficiency, "The part of a charge that is stored"),
+            field("Most on offer", self.max_mw, "MW"),
+        )
+        super().__init__(
+            "battery.csv",
+            [self.controls, terms.add_class("cfe-below")],
+            grid(card(self.costs, title="What it costs"), card(self.mix, title="What to buy")),
+            self.hours.supply_card,
+        )
+        self.runner.follow(
+            [self.controls, self.price, self.duration, self.efficiency, self.max_mw],
+            lambda: partial(self._solve, self.controls.value, self._battery()),
+        )
+
+    def _battery(self) -> Battery:
+        return replace(
+            self._offer,
+            max_mw=self.max_mw.value,
+            hours=self.duration.value,
+            efficiency=self.efficiency.fraction,
+            price_per_mw_year=1000 * self.price.value,
+        )
+
+    def _solve(self, target: Target, battery: Battery, progress: ProgressOption) -> Compared:
+        solve = partial(optimize, self._scenarios, target, load=self._load, progress=progress)
+        return {"With a battery": solve(battery=battery), "Without": if_in_reach(solve)}
+
+    def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
+        plain, cost = compared["Without"], f"${best.cost_per_mwh:,.2f}"
+        size = f"A battery of {amount(best.battery_mw, 1)} MW"
+        if plain is None:
+            sentence = f"{size} brings the target within reach, at {cost} per MWh."
+            saving = Headline("Without it", "Out of reach")
+        else:
+            saved = plain.annual_cost - best.annual_cost
+            before = f"${plain.cost_per_mwh:,.2f}"
+            verb = "cuts" if saved >= 0 else "raises"  # a signed battery may not pay
+            sentence = f"{size} {verb} the cost from {before} to {cost} per MWh."
+            if best.battery_mw == 0:
+                found = (
+                    "No battery pays" if best.status == "optimal" else "No battery was found to pay"
+                )
+                sentence, saved = f"{found} on these terms. The shares cost {cost} per MWh.", 0.0
+            saving = Headline("It saves", dollars(saved), "a year, after its own cost")
+        figures = [Headline("Cost", cost, "per MWh of load"), battery_headline(best), saving]
+        self.answer.show(sentence, [*figures, proof_headline(best)])
+        self.costs.show(compared)
+        self.mix.show(energy_mix(compared))
+        self.hours.show_days(best)
+        assert best.battery is not None
+        if 0 < best.battery.max_mw <= best.battery_mw * (1 + 1e-6):
+            return ["All of the battery on offer is taken, so a larger one may save more."]
+        return []

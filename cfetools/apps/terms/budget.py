@@ -1,0 +1,115 @@
+"""The best score for a budget."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Literal
+
+import ipywidgets as widgets
+
+from cfetools.apps.widgets.comparison import Compared, ComparisonPanel
+from cfetools.apps.widgets.controls import TargetControls, cap_slider, field, fields, slider
+from cfetools.apps.widgets.page import card, grid
+from cfetools.charts.results.portfolio import PortfolioChart
+from cfetools.charts.results.scores import ScoreChart
+from cfetools.model import checks
+from cfetools.model.battery import Battery
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.headlines import Headline, promised, proof_headline
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.target import Target, percent
+from cfetools.solver.single.maximize import maximize_score
+
+
+class BudgetPanel(ComparisonPanel):
+    """The best score that can be promised for a budget, under a cap on energy, or both.
+
+    Parameters
+    ----------
+    scenarios, guarantee, budget_per_mwh, max_energy_ratio, metric, battery, load
+        As for `maximize_score`. They set where the controls start, and None switches a limit off.
+    """
+
+    def __init__(
+        self,
+        scenarios: Scenarios,
+        guarantee: float | Literal["mean"] = 0.95,
+        *,
+        budget_per_mwh: float | None = 60,
+        max_energy_ratio: float | None = None,
+        metric: str = "hourly",
+        battery: Battery | None = None,
+        load: str | None = None,
+    ) -> None:
+        self._maximize = partial(
+            maximize_score, scenarios, load=load_name(scenarios, load), battery=battery
+        )
+        start = Target(0.9, guarantee, metric, max_energy_ratio=max_energy_ratio)
+        budget = 60 if budget_per_mwh is None else checks.number(budget_per_mwh, "budget_per_mwh")
+        self.controls = TargetControls(replace(start, max_energy_ratio=None), metric=True)
+        self.controls.children = self.controls.children[1:]  # the score is the answer here
+        self.budget = slider(budget, 0, max(150, 2 * budget), 1)
+        self.cap = cap_slider(max_energy_ratio or 1.1)
+        self.limits = widgets.Dropdown(
+            options=[
+                ("The budget", (True, False)),
+                ("The cap on energy", (False, True)),
+                ("Both", (True, True)),
+                ("Neither", (False, False)),
+            ],
+            value=(budget_per_mwh is not None, max_energy_ratio is not None),
+        )
+        self.shares, self.scores = PortfolioChart(scenarios.assets), ScoreChart()
+        limits = fields(
+            field("Budget", self.budget, "$ per MWh of load"),
+            field("Cap on energy", self.cap, "The most to buy, against the load"),
+            field("Keep to", self.limits),
+        )
+        super().__init__(
+            "budget.csv",
+            [limits, self.controls.add_class("cfe-below")],
+            grid(
+                card(self.shares, title="What the budget buys"),
+                card(self.scores, title="How it scores"),
+            ),
+        )
+        self._follow([self.controls, self.budget, self.cap, self.limits], self._request)
+
+    def _request(self) -> partial[Compared]:
+        budgeted, capped = self.limits.value
+        self.budget.disabled, self.cap.disabled = not budgeted, not capped
+        budget, cap = self.budget.value if budgeted else None, self.cap.fraction if capped else None
+        return partial(self._solve, replace(self.controls.value, max_energy_ratio=cap), budget)
+
+    def _solve(self, terms: Target, budget: float | None, progress: ProgressOption) -> Compared:
+        best = self._maximize(
+            terms.guarantee or "mean",
+            budget_per_mwh=budget,
+            max_energy_ratio=terms.max_energy_ratio,
+            metric=terms.metric,
+            progress=progress,
+        )
+        limits = [] if budget is None else [f"for ${budget:,.10g} per MWh"]
+        if terms.max_energy_ratio:
+            limits.append(f"with at most {percent(terms.max_energy_ratio)} of the load bought")
+        title = ", ".join(limits) or "with no limit"
+        return {title[0].upper() + title[1:]: best}
+
+    def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
+        assert best.target is not None
+        score, sure = promised(best), best.target.guarantee
+        how = f"in {percent(sure)} of scenarios" if isinstance(sure, float) else "on average"
+        (limits,) = compared
+        known = "that can be promised" if best.status == "optimal" else "found"
+        self.answer.show(
+            f"{limits}, the best {best.target.metric} score {known} {how} is {score}.",
+            [
+                Headline("Best score", score, how),
+                Headline("It costs", f"${best.cost_per_mwh:,.2f}", "per MWh of load"),
+                Headline("It buys", f"{best.energy_ratio:.0%}", "of the load's energy"),
+                proof_headline(best),
+            ],
+        )
+        self.shares.show(best)
+        self.scores.show(best)
+        return []

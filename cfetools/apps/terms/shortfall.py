@@ -1,0 +1,106 @@
+"""A price on shortfall, with a guarantee or in place of one."""
+
+from dataclasses import replace
+from functools import partial
+
+from cfetools.apps.widgets.comparison import Compared, ComparisonPanel, if_in_reach
+from cfetools.apps.widgets.controls import TargetControls
+from cfetools.apps.widgets.page import card, grid
+from cfetools.charts.results.parts import CostPartsChart
+from cfetools.charts.results.payments import PaymentChart
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.headlines import Headline, dollars, proof_headline
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.target import Target, percent
+from cfetools.solver.single.optimize import optimize
+
+
+class ShortfallPanel(ComparisonPanel):
+    """The least cost of contracts and expected payment together, and how the payment varies.
+
+    Parameters
+    ----------
+    scenarios, load
+        As for `PortfolioPanel`.
+    target
+        Where the controls start. By default, a score of 90% with no guarantee and $600 for each
+        MWh of shortfall.
+    battery
+        A battery to size together with the shares.
+    """
+
+    def __init__(
+        self,
+        scenarios: Scenarios,
+        target: Target | None = None,
+        *,
+        battery: Battery | None = None,
+        load: str | None = None,
+    ) -> None:
+        target = target or Target(0.9, None, shortfall_price=600)
+        if not target.shortfall_price:
+            raise DataError("This panel needs a target with a shortfall_price, such as 600.")
+        self._optimize = partial(
+            optimize, scenarios, load=load_name(scenarios, load), battery=battery
+        )
+        self.controls = TargetControls(target, metric=True)
+        self.costs, self.payments = CostPartsChart(), PaymentChart()
+        super().__init__(
+            "shortfall.csv",
+            [self.controls],
+            grid(
+                card(
+                    self.costs, title="Where the money goes", caption="Under each kind of promise."
+                ),
+                card(self.payments, title="What each year pays", caption="For the promise chosen."),
+            ),
+        )
+        self._follow(
+            [self.controls],
+            lambda: partial(self._solve, self.controls.value, self.controls.guarantee.fraction),
+        )
+
+    def _solve(self, target: Target, guarantee: float, progress: ProgressOption) -> Compared:
+        compared: dict[str, Portfolio | None]
+        compared = {_title(target): self._optimize(target, progress=progress)}
+        for promise in (None, "mean", guarantee):
+            if promise != target.guarantee:
+                other = replace(target, guarantee=promise)
+                solve = partial(self._optimize, other, progress=progress)
+                compared[_title(other)] = if_in_reach(solve)
+        return compared
+
+    def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
+        assert best.target is not None
+        paid = best.by_scenario()["shortfall_payment"]
+        self.answer.show(
+            f"At ${best.target.shortfall_price:,.10g} for each MWh short, the cost is "
+            f"${best.cost_per_mwh:,.2f} per MWh of load, and {len(best.missed):,} of {len(paid):,} "
+            "scenarios pay.",
+            [
+                Headline("Expected cost", dollars(best.annual_cost), "a year, in all"),
+                Headline(
+                    "Contracts and battery" if best.battery else "Contracts",
+                    dollars(best.contract_cost + best.battery_cost),
+                    "a year",
+                ),
+                Headline(
+                    "Expected payment",
+                    dollars(best.expected_payment),
+                    f"a year; at worst {dollars(paid.max())}",
+                ),
+                proof_headline(best),
+            ],
+        )
+        self.costs.show(compared)
+        self.payments.show(best)
+        return []
+
+
+def _title(target: Target) -> str:
+    if isinstance(target.guarantee, float):
+        return f"A guarantee of {percent(target.guarantee)}"
+    return "On average only" if target.guarantee else "No promise"

@@ -1,0 +1,119 @@
+"""One allocation on a page: its answer, who gets what, and who pays more."""
+
+from collections.abc import Mapping, Sequence
+
+import ipywidgets as widgets
+import pandas as pd
+
+from cfetools.analysis.comparisons.allocation_comparison import premiums
+from cfetools.apps.widgets.page import Answer, card, grid
+from cfetools.apps.widgets.table import Table
+from cfetools.charts.results.allocation import AllocationChart, PremiumChart, load_colors
+from cfetools.charts.rows import abridged
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.headlines import Headline, dollars
+from cfetools.model.results.portfolio import Portfolio
+
+_MOST_LOADS_IN_HEADLINES = 3
+_SAME = 2e-4  # two costs, each proven to the usual gap, cannot be told apart within this
+
+
+class AllocationView:
+    """The cards that show one allocation, whatever made it.
+
+    Parameters
+    ----------
+    loads, assets
+        Their names.
+    filename
+        What the download of the table is called.
+    *controls
+        Widgets to put under the answer.
+
+    Attributes
+    ----------
+    cards
+        The widgets to put on a page.
+    """
+
+    def __init__(
+        self, loads: Sequence[str], assets: Sequence[str], filename: str, *controls: widgets.Widget
+    ) -> None:
+        self._colors = load_colors(loads)
+        self.answer = Answer().add_class("cfe-quiet")
+        self.shares, self.premiums = AllocationChart(loads), PremiumChart(loads)
+        columns = {f"share: {asset}": (asset, "{:.1%}") for asset in assets} | {
+            "cost_per_mwh": ("Cost, $/MWh", "{:,.2f}"),
+            "first_in_line": ("First in line, $/MWh", "{:,.2f}"),
+            "battery_mw": ("Battery, MW", "{:,.1f}"),
+            "annual_cost": ("Cost, $ a year", "{:,.0f}"),
+        }
+        self.table = Table(filename, columns).add_class("cfe-unscrolled")
+        self._details = [
+            grid(
+                card(self.shares, title="Who gets what", caption="Each asset, divided by load."),
+                card(
+                    self.premiums,
+                    title="Who pays more",
+                    caption="Each load, against first in line.",
+                ),
+            ),
+            card(self.table),
+        ]
+        self.cards = [card(self.answer, *controls), *self._details]
+
+    def show(
+        self,
+        sentence: str,
+        allocation: Allocation,
+        first_in_line: Mapping[str, Portfolio],
+        reach: float = 0.0,
+    ) -> None:
+        """Draw an allocation under a sentence. The rest is as for `PremiumChart.show`."""
+        table = premiums(allocation, first_in_line)
+        dearest = table.sort_values("premium", ascending=False).index[:_MOST_LOADS_IN_HEADLINES]
+        figures = [
+            Headline(abridged(load, 32), f"${row['cost_per_mwh']:,.2f}", _against(row["premium"]))
+            for load, row in table[table.index.isin(dearest)].iterrows()
+        ]
+        total = Headline("Total cost", dollars(allocation.annual_cost), "a year, for all loads")
+        self.answer.show(sentence, [total, *figures])
+        self.shares.show(allocation)
+        self.premiums.show(allocation, first_in_line, reach)
+        shares = allocation.weights.T.add_prefix("share: ")
+        summed = allocation.to_frame().filter(["battery_mw", "annual_cost"]).join(shares)
+        self.table.show(table.join(summed), self._colors, summed.sum())
+        self._reveal(True)
+
+    def show_failure(self, sentence: str) -> None:
+        """Say why there is no allocation, and put away the charts of the last one."""
+        self.answer.show(sentence)
+        self._reveal(False)
+
+    def _reveal(self, shown: bool) -> None:
+        for part in self._details:
+            part.layout.display = None if shown else "none"
+
+
+def who_pays(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> str:
+    """A sentence that names the load whose cost rises most over first in line."""
+    table = premiums(allocation, first_in_line)
+    rises = table["premium"].fillna(float("inf"))
+    if rises.max() <= _SAME:
+        return "No load pays more than it would first in line."
+    load = rises.idxmax()
+    extra = dollars(table.loc[load, "annual_premium"])
+    if (payers := (rises > _SAME).sum()) == 1:
+        return f"Only {load} pays more than it would first in line, by {extra} a year."
+    return (
+        f"Against first in line, {payers} loads pay more. "
+        f"For its size, {load} loses most: {extra} a year."
+    )
+
+
+def _against(premium: float) -> str:
+    if pd.isna(premium):
+        return "per MWh; nothing if first in line"
+    if abs(premium) <= _SAME:
+        return "per MWh, as if first in line"
+    return f"per MWh, {premium:+.2%} on first in line"

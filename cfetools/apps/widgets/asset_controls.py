@@ -1,0 +1,96 @@
+"""Controls with one field an asset."""
+
+import math
+from collections.abc import Sequence
+
+import ipywidgets as widgets
+import pandas as pd
+import traitlets
+
+from cfetools.apps.widgets.controls import PercentSlider, field
+from cfetools.model.asset import Asset
+from cfetools.model.scenarios import Scenarios
+from cfetools.style.colors import asset_colors
+
+_STEPS = 1000
+
+
+class _AssetFields(widgets.Box):
+    value = traitlets.Tuple(read_only=True)
+
+    def __init__(self, assets: Sequence[Asset], controls: Sequence[widgets.Widget]) -> None:
+        colors = asset_colors(assets).items()
+        pairs = zip(colors, controls, strict=True)
+        super().__init__([field(name, control, color=color) for (name, color), control in pairs])
+        self.add_class("cfe-controls").add_class("cfe-assets")
+
+
+class TermControls(_AssetFields):
+    """Each asset's price, and whether it is on offer. Observe `value`, and call `scenarios`.
+
+    Attributes
+    ----------
+    prices, offered
+        The controls, by the asset's name. An asset with a signed share cannot be taken off offer.
+    """
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self._scenarios, assets = scenarios, scenarios.assets
+        self.prices = {a.name: widgets.FloatText(a.price, step=None) for a in assets}
+        self.offered = {
+            a.name: widgets.Checkbox(
+                True,
+                description="Signed" if a.min_share else "Offered",
+                disabled=a.min_share > 0,
+                indent=False,
+            )
+            for a in assets
+        }
+        unit = widgets.HTML('<span class="cfe-caption">$/MWh</span>')
+        rows = [widgets.HBox([self.prices[n], unit, self.offered[n]]) for n in self.prices]
+        super().__init__(assets, [row.add_class("cfe-terms") for row in rows])
+        for control in (*self.prices.values(), *self.offered.values()):
+            control.observe(self._read, "value")
+        self._read(None)
+
+    def scenarios(self) -> Scenarios:
+        """The scenarios on the terms now set."""
+        changed = self._scenarios
+        for name, price, offered in self.value:
+            changed = changed.with_asset(name, price=price, **({} if offered else {"max_share": 0}))
+        return changed
+
+    def _read(self, _: object) -> None:
+        terms = ((n, price.value, self.offered[n].value) for n, price in self.prices.items())
+        self.set_trait("value", tuple(terms))
+
+
+class ShareControls(_AssetFields):
+    """A slider for each asset's share. `value` holds the shares, from 0 to 1, in order."""
+
+    def __init__(self, assets: Sequence[Asset]) -> None:
+        self._assets, self._setting = tuple(assets), False
+        self.sliders = {
+            a.name: PercentSlider(a.min_share, a.min_share, a.max_share, 1 / _STEPS) for a in assets
+        }
+        super().__init__(assets, list(self.sliders.values()))
+        for asset, slider in zip(assets, self.sliders.values(), strict=True):
+            slider.readout_format = ".1f"
+            slider.disabled = asset.min_share == asset.max_share
+            slider.observe(self._read, "value")
+        self._read(None)
+
+    def set(self, shares: pd.Series) -> None:
+        """Move all the sliders as one change. Rounding up to a step keeps a target met."""
+        self._setting = True
+        try:
+            for asset in self._assets:
+                steps = math.ceil(_STEPS * (shares[asset.name] - asset.min_share) - 1e-3)
+                self.sliders[asset.name].fraction = asset.min_share + steps / _STEPS
+        finally:
+            self._setting = False
+        self._read(None)
+
+    def _read(self, _: object) -> None:
+        if not self._setting:
+            self.set_trait("value", tuple(slider.fraction for slider in self.sliders.values()))

@@ -1,0 +1,103 @@
+"""Tables to read and to download."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from cfetools.charts.chart import swatch
+from cfetools.model.results.report import inert
+from cfetools.style.colors import ACCENT, MISSED
+
+#: A column's heading and the format of its values, such as ``("Cost, $", "{:,.0f}")``.
+Column = tuple[str, str]
+
+
+class Table(widgets.HTML):
+    """A table, with a link that downloads it as CSV in full precision.
+
+    Parameters
+    ----------
+    filename
+        What the download is called.
+    columns
+        The columns to show, with their headings and formats. By default all are shown.
+    number
+        The format of numbers when `columns` is not given.
+    """
+
+    def __init__(
+        self, filename: str, columns: Mapping[Any, Column] | None = None, number: str = "{:,.2f}"
+    ) -> None:
+        super().__init__()
+        self._filename, self._columns, self._number = filename, columns, number
+
+    def show(
+        self,
+        frame: pd.DataFrame,
+        colors: Mapping[str, str] | None = None,
+        total: Mapping[Any, float] | pd.Series | None = None,
+        shades: pd.DataFrame | None = None,
+    ) -> None:
+        """Replace the table.
+
+        `colors` marks rows by name, and `total` adds a last row, by column. `shades`, shaped like
+        `frame`, tints each cell: from −1, strongly warm, through 0 to 1, strongly cool.
+        """
+        columns = self._columns or {key: (str(key), self._number) for key in frame.columns}
+        columns = {key: column for key, column in columns.items() if key in frame}
+
+        def line(label: Any, values: Mapping[Any, Any], tints: Mapping[Any, float]) -> str:
+            mark = swatch(colors[label]) if colors and label in colors else ""
+            names = label if isinstance(label, tuple) else (label,)
+            heads = (f'<th class="cfe-name">{mark}{escape(str(name))}</th>' for name in names)
+            cells = (
+                f"<td{_tint(tints.get(key))}>{_cell(values.get(key), form)}</td>"
+                for key, (_, form) in columns.items()
+            )
+            return f"<tr>{''.join(heads)}{''.join(cells)}</tr>"
+
+        corner = [str(name or "") for name in frame.index.names]
+        head = "".join(f'<th class="cfe-name">{escape(n[:1].upper() + n[1:])}</th>' for n in corner)
+        head += "".join(f"<th>{escape(heading)}</th>" for heading, _ in columns.values())
+        tints = [{}] * len(frame) if shades is None else shades.to_dict("records")
+        body = "".join(map(line, frame.index, frame.to_dict("records"), tints))
+        foot = "" if total is None else line(("Total", *[""] * (len(corner) - 1)), dict(total), {})
+        style = "cfe-table" if shades is None else "cfe-table cfe-shaded"
+        self.value = (
+            f'<div class="{style}" style="--cfe-columns:{len(columns)}">'
+            f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+            f"<tfoot>{foot}</tfoot></table></div>"
+            + download_link("Download CSV", self._filename, _csv(frame), "text/csv")
+        )
+
+
+def download_link(label: str, filename: str, data: bytes, media_type: str) -> str:
+    """HTML for a button that saves `data`. The data travel in the link, not through a file."""
+    address = f"data:{media_type};base64,{b64encode(data).decode()}"
+    return (
+        f'<a class="cfe-download" download="{escape(filename)}" href="{escape(address)}">'
+        f"{escape(label)}</a>"
+    )
+
+
+def _tint(shade: float | None) -> str:
+    if shade is None or pd.isna(shade):
+        return ""
+    color = MISSED if shade < 0 else ACCENT
+    return f' style="background:color-mix(in srgb, {color} {42 * abs(shade):.0f}%, transparent)"'
+
+
+def _cell(value: Any, form: str) -> str:
+    if pd.isna(value):
+        return ""
+    return escape(value if isinstance(value, str) else form.format(value))
+
+
+def _csv(frame: pd.DataFrame) -> bytes:
+    """CSV that a spreadsheet opens as UTF-8, and in which it runs no text as a formula."""
+    safe = frame.map(inert).rename(index=inert, columns=inert).rename_axis(index=inert)
+    return safe.to_csv(lineterminator="\r\n").encode("utf-8-sig")

@@ -1,0 +1,1 @@
+"""Charts with time along the bottom."""

@@ -1,0 +1,96 @@
+"""Supply against load, hour by hour."""
+
+from typing import Self
+
+import bqplot as bq
+import numpy as np
+import pandas as pd
+
+from cfetools.charts.calendar import period_name
+from cfetools.charts.chart import fit_axis, fixed_scale, y_axis
+from cfetools.charts.time_chart import TimeChart
+from cfetools.model.results.report import amount
+from cfetools.model.scenarios import Scenarios
+from cfetools.style.colors import BATTERY, CHARGE, GRID, INK, PAPER, SHORTFALL, asset_colors
+
+#: Columns of the balance that are stacked on the assets where they are present.
+_ON_TOP = {"discharge": ("Battery discharge", BATTERY), "grid": ("Carbon-free grid", GRID)}
+_IN_A_TIP = {
+    "charge": "Battery charge",
+    "discharge": "Battery discharge",
+    "surplus": "Surplus",
+    "shortfall": "Shortfall",
+    "grid": "Of that, carbon-free grid",
+}
+_MOST_ASSETS_IN_A_TIP = 12
+
+
+class SupplyChart(TimeChart):
+    """The assets' output stacked against the load. Surplus is faded and shortfall is grey.
+
+    A battery's discharge and the grid's part are stacked on top, and charging hangs below zero.
+
+    Parameters
+    ----------
+    scenarios
+        They give the assets' colours and the days' names.
+    """
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self._colors = asset_colors(scenarios.assets)
+        # Steady kinds go to the bottom, where they do not ride on the others' swings.
+        self._places = {a.name: ("solar" in a.kind, "wind" in a.kind) for a in scenarios.assets}
+        self._table = pd.DataFrame()
+        hour, power = fixed_scale(), fixed_scale()
+        steps = {"scales": {"x": hour, "y": power}, "interpolation": "step-after"}
+        self.areas = bq.Lines(fill="between", stroke_width=0, **steps)
+        self._surplus = bq.Lines(
+            fill="between", stroke_width=0, colors=[PAPER], fill_opacities=[0.55] * 2, **steps
+        )
+        self.load_line = bq.Lines(colors=[INK], **steps)
+        self._power = y_axis(power, "Power, MW")
+        marks = [self.areas, self._surplus, self.load_line]
+        super().__init__(hour, marks, self._power, self._values, scenarios.n_hours)
+
+    def show(self, table: pd.DataFrame) -> Self:
+        """Draw a table from `analysis.hourly_supply`."""
+        self._table, balance = table, table["balance"]
+        bought = table["assets"].loc[:, table["assets"].max() > 1e-5 * balance["load"].max()]
+        order = sorted(bought, key=self._places.__getitem__)
+        layers = [(name, self._colors[name], bought[name]) for name in order]
+        layers += [(*style, balance[key]) for key, style in _ON_TOP.items() if key in balance]
+
+        load = balance["load"].to_numpy()
+        levels = list(np.cumsum([np.zeros(len(load)), *(mw for *_, mw in layers)], axis=0))
+        top = np.maximum(levels[-1], load)
+        levels.append(top)
+        names = [*((name, color) for name, color, _ in layers), ("Shortfall", SHORTFALL)]
+        if "charge" in balance:
+            levels.insert(0, -balance["charge"].to_numpy())
+            names.insert(0, ("Battery charge", CHARGE))
+
+        start, stop = int(table.index[0]), int(table.index[-1]) + 1
+        self._span(start, stop, period_name(start, stop, self._n_hours))
+        fit_axis(self._power, 1.06 * levels[0].min(), 1.06 * top.max())
+        for mark, rows in ((self.areas, levels), (self._surplus, [load, top])):
+            with mark.hold_sync():
+                mark.x, mark.y = np.arange(start, stop + 1.0), _held_for_the_last_hour(rows)
+        self.areas.colors = [*(color for _, color in names), PAPER]
+        with self.load_line.hold_sync():
+            self.load_line.x, self.load_line.y = self.areas.x, _held_for_the_last_hour([load])[0]
+            self.load_line.stroke_width = 2 if len(load) <= 14 * 24 else 0.5
+        shown = {name: color for name, color in self._colors.items() if name in bought}
+        self.set_legend(shown | dict(names), {"Load": INK})
+        return self
+
+    def _values(self, hours: slice) -> dict[str, str]:
+        mean = self._table.iloc[hours].mean()
+        assets = mean["assets"][mean["assets"] >= 0.005].nlargest(_MOST_ASSETS_IN_A_TIP)
+        flows = [(label, mean["balance"].get(key, 0.0)) for key, label in _IN_A_TIP.items()]
+        rows = [*assets.items(), ("Load", mean["balance", "load"]), *(f for f in flows if f[1] > 0)]
+        unit = "MW" if hours.stop - hours.start == 1 else "MW on average"
+        return {str(name): f"{amount(mw, 1)} {unit}" for name, mw in rows}
+
+
+def _held_for_the_last_hour(rows: list[np.ndarray]) -> np.ndarray:
+    return np.pad(np.array(rows, dtype=float), ((0, 0), (0, 1)), mode="edge")

@@ -1,0 +1,168 @@
+"""Several loads on the same assets: who gets what, and who pays more."""
+
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from typing import Self
+
+import numpy as np
+
+from cfetools.analysis.comparisons.allocation_comparison import Allocations, premiums
+from cfetools.charts.chart import Tip
+from cfetools.charts.rows import Row, RowChart
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.report import amount
+from cfetools.style.colors import TRACK
+from cfetools.style.ticks import percent_format, round_step
+
+# Clear of the assets' amber, blue and green. Dark and light alternate, so that neighbours in a
+# bar differ under every kind of colour blindness.
+_LOAD_COLORS = (
+    *("#6f5bb5", "#ee9fb4", "#66707d", "#d8c69c", "#b03a66"),
+    *("#bfb2f0", "#86644a", "#bcc6cf", "#9a3fa8", "#c4d18a"),
+)
+_MOST_SHARES_SPELLED_OUT = 3
+_LEAST_PREMIUM_SHOWN = 0.002  # a shorter axis would magnify the solver's gap
+
+
+def load_colors(loads: Iterable[str]) -> dict[str, str]:
+    """A colour for each load by name, following their order."""
+    return dict(zip(loads, cycle(_LOAD_COLORS)))
+
+
+class _ShareRows(RowChart):
+    def __init__(self, loads: Iterable[str]) -> None:
+        self._colors = load_colors(loads)
+        super().__init__("Share of the asset")
+        self.set_legend(self._colors | {"Left unsold": TRACK})
+
+    def _share_row(self, name: str, allocation: Allocation, asset: str) -> Row:
+        taken = [allocation.portfolios[load].to_frame().loc[asset] for load in self._colors]
+        shares = [float(each["share"]) for each in taken]
+        tips: list[Tip] = [
+            (
+                f"{load}: {asset}",
+                {
+                    "Share": f"{each['share']:.1%}",
+                    "Energy": f"{amount(each['annual_mwh'])} MWh a year",
+                    "Cost": f"${amount(each['annual_cost'])} a year",
+                },
+            )
+            for load, each in zip(self._colors, taken, strict=True)
+        ]
+        figure = f"{sum(shares):.1%} sold"
+        if len(shares) <= _MOST_SHARES_SPELLED_OUT:
+            figure = " + ".join(f"{share:.1%}" for share in shares)
+        return Row(name, figure, shares, tips, track=1.0)
+
+    def _draw(self, rows: list[Row]) -> Self:
+        self.draw(rows, list(self._colors.values()), (0, 1), ".0%")
+        return self
+
+
+class AllocationChart(_ShareRows):
+    """One bar an asset, divided among the `loads`, whose order sets their colours."""
+
+    def show(self, allocation: Allocation) -> Self:
+        """Draw an allocation."""
+        return self._draw([self._share_row(a, allocation, a) for a in allocation.weights.index])
+
+
+class AllocationComparisonChart(_ShareRows):
+    """One asset under several allocations: one bar each, divided among the `loads`."""
+
+    def show(self, allocations: Allocations, asset: str) -> Self:
+        """Draw who gets `asset` in each of the allocations, which are given by title."""
+        return self._draw(
+            [
+                self._share_row(title, each, asset)
+                if isinstance(each, Allocation)
+                else _unserved(title, each, len(self._colors))
+                for title, each in allocations.items()
+            ]
+        )
+
+
+class PremiumChart(RowChart):
+    """One bar for each of the `loads`: how much more it pays than it would first in line."""
+
+    def __init__(self, loads: Iterable[str]) -> None:
+        self._colors = load_colors(loads)
+        super().__init__("Cost above first in line")
+        self.set_legend({})  # keeps the rows level with those of a chart beside it
+
+    def show(
+        self, allocation: Allocation, first_in_line: Mapping[str, Portfolio], reach: float = 0.0
+    ) -> Self:
+        """Draw an allocation against what `optimize` gives each load alone.
+
+        The axis runs at least to the fraction `reach`, so that several charts can share a scale.
+        """
+        table = premiums(allocation, first_in_line).loc[list(self._colors)]
+        low, high = _span(table["premium"].fillna(0), max(reach, _LEAST_PREMIUM_SHOWN))
+        rows = [
+            Row(
+                load,
+                f"${row['cost_per_mwh']:,.2f} per MWh"
+                + ("" if np.isnan(row["premium"]) else f" · {row['premium']:+z.2%}"),
+                [row["premium"]],
+                [_premium_tip(load, row)],
+                track=high,
+            )
+            for load, row in table.iterrows()
+        ]
+        ticks = percent_format(round_step((high - low) / 5))
+        self.draw(rows, list(self._colors.values()), (low, high), ticks)
+        return self
+
+
+class PremiumComparisonChart(RowChart):
+    """One bar an allocation: what sharing adds to the bill, and which of the `loads` pays it."""
+
+    def __init__(self, loads: Iterable[str]) -> None:
+        self._colors = load_colors(loads)
+        super().__init__("Cost above first in line, $ a year")
+        self.set_legend(self._colors)
+
+    def show(self, allocations: Allocations, first_in_line: Mapping[str, Portfolio]) -> Self:
+        """Draw allocations, given by title, against what `optimize` gives each load alone."""
+
+        def row(title: str, allocation: Allocation | InfeasibleError) -> Row:
+            if isinstance(allocation, InfeasibleError):
+                return _unserved(title, allocation, len(self._colors))
+            table = premiums(allocation, first_in_line).loc[list(self._colors)]
+            tips = [_premium_tip(load, each) for load, each in table.iterrows()]
+            extra = table["annual_premium"]
+            return Row(title, signed_dollars(extra.sum()), extra.tolist(), tips)
+
+        rows = [row(title, allocation) for title, allocation in allocations.items()]
+        parts = np.array([each.parts for each in rows])
+        ends = [*parts.clip(min=0).sum(axis=1), *parts.clip(max=0).sum(axis=1)]
+        least = _LEAST_PREMIUM_SHOWN * sum(p.annual_cost for p in first_in_line.values())
+        self.draw(rows, list(self._colors.values()), _span(ends, least or 1.0), "$~s")
+        return self
+
+
+def signed_dollars(value: float) -> str:
+    """A difference in whole dollars, such as "+$1,250"."""
+    return f"{'−' if round(value) < 0 else '+'}${abs(value):,.0f}"
+
+
+def _premium_tip(load: str, row: Mapping[str, float]) -> Tip:
+    return load, {
+        "Pays": f"${row['cost_per_mwh']:,.2f} per MWh",
+        "First in line": f"${row['first_in_line']:,.2f} per MWh",
+        "Difference": f"{signed_dollars(row['annual_premium'])} a year",
+    }
+
+
+def _unserved(title: str, error: InfeasibleError, count: int) -> Row:
+    return Row(title, "leaves a load unserved", [0.0] * count, [(f"{error.load} is unserved", {})])
+
+
+def _span(values: Iterable[float], least: float) -> tuple[float, float]:
+    """An axis from zero that holds `values` and reaches `least`. A speck below zero is ignored."""
+    ends = [0.0, least, *values]
+    low, high = min(ends), 1.04 * max(ends)
+    return (1.04 * low if low < -0.01 * high else 0.0), high

@@ -1,0 +1,93 @@
+"""How much of each asset a portfolio takes."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import bqplot as bq
+import numpy as np
+
+from cfetools.charts.chart import Chart, Tip, add_tooltip, shortened, x_axis
+from cfetools.model.asset import Asset
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.report import amount
+from cfetools.style.colors import INK, TRACK, asset_colors
+
+
+class PortfolioChart(Chart):
+    """One bar an asset: the share taken, over the share on offer.
+
+    Parameters
+    ----------
+    assets
+        All the assets on offer. One that a portfolio lacks is drawn as not taken.
+    """
+
+    def __init__(self, assets: Sequence[Asset]) -> None:
+        self._assets = tuple(assets)
+        self._tips: list[Tip] = [(asset.name, {}) for asset in assets]
+        rows, zeros = np.arange(len(assets), dtype=float), np.zeros(len(assets))
+        row = bq.OrdinalScale(reverse=True)
+        share = bq.LinearScale(min=0, max=1, allow_padding=False)
+
+        def bars(values: Any, colors: list[str]) -> bq.Bars:
+            mark = bq.Bars(
+                x=rows,
+                y=values,
+                scales={"x": row, "y": share},
+                orientation="horizontal",
+                colors=colors,
+                padding=0.68,
+            )
+            add_tooltip(mark, lambda bar: self._tips[bar["index"]])
+            return mark
+
+        def labels(at: float, align: str, text: list[str]) -> bq.Label:
+            return bq.Label(
+                x=zeros + at,
+                y=rows,
+                text=text,
+                scales={"x": share, "y": row},
+                align=align,
+                y_offset=-19,
+                colors=[INK],
+                default_size=13,
+                font_weight="normal",
+                apply_clip=False,
+            )
+
+        self._offered = bars([asset.max_share for asset in assets], [TRACK])
+        self.bars = bars(zeros, list(asset_colors(assets).values()))
+        self._values = labels(1, "end", [""] * len(assets))
+        names = labels(0, "start", [shortened(asset.name) for asset in assets])
+        axis = x_axis(share, "Share of the asset taken", ".0%", tick_values=np.linspace(0, 1, 5))
+        super().__init__(
+            [self._offered, self.bars, names, self._values],
+            [axis],
+            height=max(320, 60 + 44 * len(assets)) if len(assets) > 3 else 80 + 52 * len(assets),
+            left=12,
+        )
+
+    def show(self, portfolio: Portfolio) -> Self:
+        """Draw a portfolio."""
+        names = [asset.name for asset in self._assets]
+        frame = portfolio.to_frame().reindex(names, fill_value=0.0)
+        offered = {asset.name: asset.max_share for asset in portfolio.assets}
+        self._tips = [
+            (
+                row.Index,
+                {
+                    "Share": f"{row.share:.1%}",
+                    "Energy": f"{amount(row.annual_mwh)} MWh a year",
+                    "Cost": f"${amount(row.annual_cost)} a year",
+                },
+            )
+            for row in frame.itertuples()
+        ]
+        self._offered.y = [offered.get(name, 0.0) for name in names]
+        self.bars.y = frame["share"].to_numpy(dtype=float)
+        self._values.text = [
+            f"{row.share:.1%}"
+            + (f" · {amount(row.capacity_mw, 1)} MW" if row.capacity_mw > 0 else "")
+            for row in frame.itertuples()
+        ]
+        return self

@@ -1,0 +1,1 @@
+"""Scenarios read from other tools, and saved to a file."""

@@ -1,0 +1,170 @@
+"""Scenarios in one file: a fixed prefix, a JSON header, then the arrays as they lie in memory."""
+
+import json
+import os
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from cfetools.io.atomic import replacing
+from cfetools.io.sources import located
+from cfetools.model import checks, size_limits
+from cfetools.model.arrays import distinct_rows
+from cfetools.model.asset import Asset
+from cfetools.model.errors import DataError
+from cfetools.model.scenarios import GRID_SERIES, Scenarios, all_series
+from cfetools.version import __version__
+
+FORMAT = 1
+_MAGIC = b"\x89CFESCN\n"
+_PREFIX = struct.Struct("<8sIII")  # the magic, the format, and the header's length and CRC-32
+_ALIGNMENT = 64
+_TYPES: dict[str, np.dtype] = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
+
+
+def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
+    """Write scenarios to one file, such as "texas.cfe", with their assets, labels and notes.
+
+    A file that is already there is replaced only once the new one is whole.
+    """
+    if not isinstance(scenarios, Scenarios):
+        raise DataError(f"Give the Scenarios first and then the path, not {scenarios!r} first.")
+    arrays = [distinct_rows(series) for series in all_series(scenarios)]
+    described = {
+        "written_by": f"cfetools {__version__}",
+        "assets": [asdict(asset) for asset in scenarios.assets],
+        "loads": list(scenarios.loads),
+        "grid": [name for name in GRID_SERIES if getattr(scenarios, name) is not None],
+        "labels": scenarios.labels,
+        "notes": [str(note) for note in scenarios.notes],
+        "hours": scenarios.n_hours,
+        "series": [{"rows": len(a), "type": a.dtype.name, "crc32": _checksum(a)} for a in arrays],
+    }
+    header = json.dumps(described).encode()
+    with located(os.fspath(path)):
+        _check_header_size(len(header))
+        _check_file(path)
+        with replacing(path) as file:
+            file.write(_PREFIX.pack(_MAGIC, FORMAT, len(header), zlib.crc32(header)))
+            file.write(header)
+            for array in arrays:
+                file.write(bytes(-file.tell() % _ALIGNMENT))
+                file.writelines(_rows(array))
+
+
+def load_scenarios(path: str | os.PathLike[str], *, mmap: bool = False) -> Scenarios:
+    """Read a file that `save_scenarios` wrote.
+
+    Parameters
+    ----------
+    path
+        The file.
+    mmap
+        Map the file into memory and copy nothing, so that no size limit applies. Other programs
+        must then leave the file alone while the scenarios are in use.
+    """
+    with located(os.fspath(path)):
+        try:
+            _check_file(path)
+            with open(path, "rb") as file:
+                return _read(file, mmap)
+        except OSError as error:
+            raise DataError(f"The file cannot be read: {error.strerror}.") from error
+        except DataError:
+            raise
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
+            raise _damaged(f"its header cannot be used ({error!r})") from error
+
+
+def is_stored(start: bytes) -> bool:
+    """Whether a file that starts with these bytes was written by `save_scenarios`."""
+    return start.startswith(_MAGIC)
+
+
+def _read(file: BinaryIO, mmap: bool) -> Scenarios:
+    header = _read_header(file)
+    hours = checks.whole_number(header["hours"], "The number of hours")
+    end, places = file.tell(), []
+    for series in header["series"]:
+        rows = checks.whole_number(series["rows"], "The number of rows")
+        start = end + -end % _ALIGNMENT
+        end = start + rows * hours * _TYPES[series["type"]].itemsize
+        places.append(slice(start, end))
+    if (size := os.fstat(file.fileno()).st_size) != end:
+        raise _damaged(f"it has {size:,} bytes and should have {end:,}")
+    if mmap:
+        data: np.ndarray = np.memmap(file, np.uint8, mode="r")
+    else:
+        size_limits.check_scenarios(size, "Pass mmap=True to use them where they lie.")
+        file.seek(0)
+        data = np.fromfile(file, np.uint8)
+
+    assets, loads = [Asset(**terms) for terms in header["assets"]], header["loads"]
+    names, arrays = [*(asset.name for asset in assets), *loads, *header["grid"]], []
+    for name, series, place in zip(names, header["series"], places, strict=True):
+        if zlib.crc32(data[place].data) != series["crc32"]:
+            raise _damaged(f"the values of {name!r} have changed since it was written")
+        arrays.append(data[place].view(_TYPES[series["type"]]).reshape(-1, hours))
+    rest = iter(arrays[len(assets) :])
+    return Scenarios(
+        assets,
+        arrays[: len(assets)],
+        {name: next(rest) for name in loads},
+        **{name: next(rest) for name in header["grid"]},
+        labels=header["labels"],
+        notes=header["notes"],
+    )
+
+
+def _read_header(file: BinaryIO) -> Any:
+    prefix = file.read(_PREFIX.size)
+    if not is_stored(prefix):
+        raise DataError(
+            "It is not a file that save_scenarios wrote. For tables, NumPy files and NetCDF, use "
+            "read_scenarios."
+        )
+    if len(prefix) < _PREFIX.size:
+        raise _damaged("it ends before its header")
+    _, version, length, checksum = _PREFIX.unpack(prefix)
+    if version > FORMAT:
+        raise DataError(
+            f"It has format {version}, which is newer than the {FORMAT} that cfetools "
+            f"{__version__} reads. Upgrade cfetools."
+        )
+    if version < 1 or length > os.fstat(file.fileno()).st_size:
+        raise _damaged("its header is cut short or has changed")
+    _check_header_size(length)
+    header = file.read(length)
+    if zlib.crc32(header) != checksum:
+        raise _damaged("its header is cut short or has changed")
+    return json.loads(header)
+
+
+def _check_file(path: str | os.PathLike[str]) -> None:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise DataError("It is a folder or a device. Name a file.")
+
+
+def _check_header_size(size: int) -> None:
+    size_limits.check_bytes(
+        size, size_limits.HEADER_BYTES, "The text of the labels and notes", "Shorten it."
+    )
+
+
+def _damaged(how: str) -> DataError:
+    return DataError(f"The file is damaged: {how}. Copy or save it again.")
+
+
+def _rows(array: np.ndarray) -> Iterator[memoryview]:
+    return (np.ascontiguousarray(row, _TYPES[array.dtype.name]).data for row in array)
+
+
+def _checksum(array: np.ndarray) -> int:
+    checksum = 0
+    for row in _rows(array):
+        checksum = zlib.crc32(row, checksum)
+    return checksum

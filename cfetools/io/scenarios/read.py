@@ -1,0 +1,177 @@
+"""Scenarios made elsewhere: in a table, in NumPy arrays or in an xarray Dataset."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from numbers import Real
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from cfetools.io import units
+from cfetools.io.scenarios import netcdf
+from cfetools.io.scenarios.arrays import ArraySource
+from cfetools.io.scenarios.cfe_file import is_stored
+from cfetools.io.scenarios.long_table import TableSource, file_tables, frame_tables
+from cfetools.io.settings import ReadSettings
+from cfetools.io.sources import fetch, located
+from cfetools.model import checks
+from cfetools.model.asset import Asset
+from cfetools.model.errors import DataError
+from cfetools.model.scenarios import Scenarios
+
+
+class Source(Protocol):
+    """Named series of scenarios. Its labels and notes are known once they have been read."""
+
+    labels: list[str] | None
+
+    def read(self, settings: ReadSettings) -> tuple[np.ndarray, str | None]:
+        """The series that `settings.column` names, in MW or as a share, and its stated unit."""
+
+    def notes(self) -> list[str]:
+        """What was assumed or left out."""
+
+
+def read_scenarios(
+    source: Any,
+    assets: Iterable[Asset],
+    loads: str | Iterable[str],
+    *,
+    scenario: str | None = None,
+    series: Mapping[str, str | float | Mapping[str, Any]] | None = None,
+    **settings: Any,
+) -> Scenarios:
+    """Read scenarios that another tool made.
+
+    Parameters
+    ----------
+    source
+        A table with a scenario column: a DataFrame, or a CSV, TSV, xlsx or Parquet file.
+        Or an xarray Dataset or NetCDF file. Or arrays shaped (scenarios, hours) or (hours,): a
+        folder of .npy files, or a dict of arrays or .npy paths. These files are memory-mapped.
+    assets
+        The assets on offer. Each is read from the column, variable or array of its name.
+    loads
+        The names of the loads, read likewise.
+    scenario
+        The column or dimension that tells the scenarios apart, if its name does not show it.
+    series
+        For an asset or a load, another name to read, a constant in MW, or settings of its own,
+        as in ``{"Wind": "w1", "Firm": 60, "Plant": {"column": "Demand", "unit": "kW"}}``.
+        The keys "grid_share" and "emission_factor" add those series.
+    **settings
+        As for `read_series`, for all series. Arrays take only `unit`; NetCDF also takes `time`
+        and `where`.
+    """
+    offered = list(assets) if isinstance(assets, Iterable) else [assets]
+    if not offered or not all(isinstance(asset, Asset) for asset in offered):
+        raise DataError(f"assets must be a list of Asset(name, price), not {assets!r}.")
+    served = [loads] if isinstance(loads, str) else loads
+    if isinstance(served, Mapping) or not isinstance(served, Iterable):
+        raise DataError('loads must list names, as in ["Plant"]. To rename a column, use series.')
+    served = [checks.name(name, "A load") for name in served]
+    if not isinstance(given := {} if series is None else series, Mapping):
+        raise DataError('series must pair names with columns, as in {"Wind": "w1"}.')
+    names, grid = [*(asset.name for asset in offered), *served], ("grid_share", "emission_factor")
+    checks.distinct([*names, *grid], "series")
+    for name in given:
+        checks.choice(name, [*names, *grid], "key of series:")
+    ReadSettings.of(settings)
+
+    values: dict[str, Any] = {}
+    notes: list[str] = []
+    terms = {asset.name: asset for asset in offered}
+    with _opened(source, scenario) as opened:
+        for name in [*names, *(name for name in grid if name in given)]:
+            wanted = given.get(name, name)
+            if isinstance(wanted, Real):
+                values[name] = checks.number(wanted, f"The constant for {name!r}")
+                continue
+            own = {"column": name} | dict(
+                wanted if isinstance(wanted, Mapping) else {"column": wanted}
+            )
+            with located(name):
+                if name in grid:
+                    values[name] = _grid_series(opened, name, settings | {"unit": None} | own)
+                else:
+                    found, unit = opened.read(ReadSettings.of(settings | own))
+                    values[name] = _megawatts(found, unit, name, terms.get(name), notes)
+        hours = next((v.shape[-1] for v in values.values() if np.ndim(v)), None)
+        if hours is None:
+            raise DataError("Every series is a constant, so nothing is read. Name a column.")
+        values = {k: np.full(hours, v) if isinstance(v, float) else v for k, v in values.items()}
+        return Scenarios(
+            offered,
+            [values[asset.name] for asset in offered],
+            {name: values[name] for name in served},
+            **{name: values[name] for name in grid if name in values},
+            labels=opened.labels,
+            notes=[*opened.notes(), *notes],
+        )
+
+
+@contextmanager
+def _opened(source: Any, scenario: str | None) -> Iterator[Source]:
+    is_path = isinstance(source, str | os.PathLike)
+    with located(os.fspath(source)) if is_path else nullcontext():
+        if isinstance(source, pd.DataFrame):
+            yield TableSource(frame_tables(source), scenario)
+        elif hasattr(source, "data_vars"):
+            yield netcdf.DatasetSource(source, scenario)
+        elif isinstance(source, Mapping):
+            yield ArraySource(source)
+        elif not is_path:
+            raise DataError(
+                "source must be a path, a DataFrame, an xarray Dataset or a dict of arrays by "
+                f"name, not {type(source).__name__}."
+            )
+        elif os.path.isdir(source):
+            yield ArraySource({path.stem: path for path in sorted(Path(source).glob("*.npy"))})
+        elif netcdf.is_netcdf(start := _first_bytes(source)):
+            with netcdf.open_dataset(source) as dataset:
+                yield netcdf.DatasetSource(dataset, scenario)
+        elif is_stored(start):
+            raise DataError("save_scenarios wrote this file. Open it with load_scenarios.")
+        elif start.startswith(b"\x93NUMPY") or Path(source).suffix == ".npz":
+            raise DataError(
+                'Arrays are given by name: a folder of .npy files, {"Wind": "wind.npy", …}, or '
+                "numpy.load of an .npz file."
+            )
+        else:
+            yield TableSource(file_tables(fetch(os.fspath(source), Path())), scenario)
+
+
+def _first_bytes(path: str | os.PathLike[str]) -> bytes:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return b""  # fetch says what is wrong
+    with open(path, "rb") as file:
+        return file.read(8)
+
+
+def _megawatts(
+    values: np.ndarray, unit: str | None, name: str, asset: Asset | None, notes: list[str]
+) -> np.ndarray:
+    capacity = asset.capacity_mw if asset else None
+    if unit in units.SHARES:
+        if capacity is None:
+            fix = "Give the asset a capacity_mw." if asset else "Give the load in MW."
+            raise DataError(f"The values are shares of capacity, not MW. {fix}")
+        return values * capacity
+    if unit is None and 0 < values.max(initial=0) <= 1.05 and capacity != 1:
+        if capacity is not None and capacity > 2:
+            notes.append(f"{name}: No value is much above 1, so they are shares of capacity_mw.")
+            return values * capacity
+        notes.append(
+            f"{name}: No unit is stated and no value is much above 1. They are read as MW; for "
+            'capacity factors, set capacity_mw and unit = "cf".'
+        )
+    return values
+
+
+def _grid_series(source: Source, name: str, settings: dict[str, Any]) -> np.ndarray:
+    if name == "emission_factor":  # as MW it is averaged and left unscaled, whatever its label
+        settings = settings | {"unit": "MW"}
+    return source.read(ReadSettings.of(settings))[0]

@@ -1,0 +1,224 @@
+"""One column of a file as hourly megawatts, with all that was assumed on the way."""
+
+import re
+from dataclasses import dataclass
+from datetime import timedelta, timezone
+
+import numpy as np
+import pandas as pd
+
+from cfetools.io import units
+from cfetools.io.series import to_hours
+from cfetools.io.series.data_file import Document
+from cfetools.io.settings import ReadSettings, find_zone
+from cfetools.io.sources import located
+from cfetools.io.tables import date_text
+from cfetools.io.tables.cell_kinds import counted, listed, words
+from cfetools.io.tables.number_columns import read_numbers
+from cfetools.io.tables.table import Column, Table
+from cfetools.io.times import zones
+from cfetools.io.times.intervals import find_timeline
+from cfetools.model.errors import DataError
+
+#: The notes on a column whose unit is stated nowhere.
+ASSUMED_MW = "No unit is stated, so the values are read as MW. If they are not, set unit."
+MAYBE_SHARES = (
+    "No unit is stated and all values lie between 0 and 1. If they are capacity factors, a study "
+    'needs capacity_mw; if they are MW, set unit = "MW".'
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How one column was read.
+
+    Attributes
+    ----------
+    column
+        Its name in the file.
+    series
+        MW, or a share of capacity, by the start of each hour in standard time; NaN in gaps.
+        The index has no zone if none is known.
+    unit
+        The unit of the file's values; None if it is stated nowhere, and MW is assumed.
+    step_minutes, stamps, clock
+        The length of the file's intervals, whether its times mark their "start" or "end", and
+        its zone in words.
+    dated
+        False for a typical year, whose year in the index is only a stand-in.
+    gaps
+        The runs of hours without readings.
+    notes, warnings
+        What was assumed or left out, and what looks wrong.
+    """
+
+    column: str
+    series: pd.Series
+    unit: str | None
+    step_minutes: int
+    stamps: str
+    clock: str
+    dated: bool
+    gaps: tuple[to_hours.Gap, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def read_column(document: Document, settings: ReadSettings, offset: int | None = None) -> Reading:
+    """Read the column that `settings` names, and leave its gaps open.
+
+    The hours are those of a clock `offset` minutes ahead of UTC: by default the standard time of
+    `settings.timezone`, or else of the file.
+    """
+    table, layout = document.table, document.layout
+    columns = layout.across or (_pick(document, settings.column),)
+    name = columns[0].name
+    if layout.across:
+        name = _name_across(settings)
+    parsed = [read_numbers(table, column, settings) for column in columns]
+    values = np.column_stack([numbers for numbers, _ in parsed]).ravel()
+    rows = np.repeat(table.rows, len(columns))
+    with located(f"Column {name!r}"):
+        if np.isnan(values).all():
+            raise DataError("It holds no readings. Pick another column, or export the file again.")
+        unit, unit_warnings = _find_unit(table, columns[0], parsed[0][1], settings)
+        time = find_timeline(table, layout, values, rows, settings)
+        blank = int(np.isnan(values).sum())
+        values, rows = values[time.kept], rows[time.kept]
+        values, sign_notes = to_hours.settle_sign(values, rows, settings.negative)
+        if time.offset is None:
+            offset = None
+        elif offset is None:
+            offset = time.offset
+            if settings.timezone:
+                year = int(date_text.year_of(time.starts.max()))
+                offset = zones.standard_offset(find_zone(settings.timezone), year)
+        first, means, hour_notes = to_hours.to_hours(
+            time.starts + (offset or 0), values, rows, time.step, _repeat_hint(table)
+        )
+        means *= units.UNITS[unit or "MW"]
+        if unit and units.is_energy(unit):
+            means *= 60 // time.step
+        if unit in units.SHARES and np.nanmax(means) > 1.5:
+            raise DataError(
+                f"It reaches {np.nanmax(means):g} times the capacity, so it cannot be in "
+                f"{unit!r}. Set unit."
+            )
+    clock = None if offset is None else timezone(timedelta(minutes=offset))
+    index = pd.date_range(
+        date_text.shown(first), periods=len(means), freq="h", tz=clock, name="time"
+    )
+    series, leap_notes = _without_absent_leap_days(pd.Series(means, index, name=name))
+    gaps = to_hours.find_gaps(series)
+    notes = [*table.notes, *time.notes, *sign_notes, *hour_notes, *leap_notes]
+    warnings = [*time.warnings, *unit_warnings, *to_hours.spike_warnings(values, rows)]
+    warnings += to_hours.register_warnings(series)
+    if blank and not layout.across and (outside := _blank_ends(layout.stamps.wall, parsed[0][0])):
+        warnings.append(
+            f"Left out: {counted(outside, 'row')} without a reading at the start or end."
+        )
+    if unit is None:
+        notes.append(MAYBE_SHARES if 0 < np.nanmax(means) <= 1.05 else ASSUMED_MW)
+    if not time.dated:
+        notes.append(f"There is no year, so {series.index[len(series) // 2].year} stands in.")
+    # In UTC the sun may well shine at midnight.
+    if re.search(r"\b(?:solar|pv)\b", words(name)) and (settings.timezone or offset != 0):
+        warnings += to_hours.night_sun_warnings(series)
+    side = "end" if layout.stamps.side == "counted" and layout.stamps.numbered else time.side
+    return Reading(
+        name, series, unit, time.step, side, time.clock, time.dated, gaps, tuple(notes),
+        tuple(warnings),
+    )  # fmt: skip
+
+
+def _pick(document: Document, wanted: str | None) -> Column:
+    table, offered = document.table, document.value_columns
+    if wanted is not None:
+        try:
+            column = table.column(wanted)
+        except DataError as error:
+            advice = [note for note in table.notes if "set encoding" in note]
+            raise DataError(" ".join([str(error), *advice])) from None
+        if any(column.name == timed.name for timed in document.layout.columns):
+            raise DataError(f"Column {column.name!r} tells the time. Pick a column of readings.")
+        return column
+    offered = offered or [c for c in table.columns if units.is_foreign(c.name)]
+    if not offered:
+        raise DataError(f"No column holds readings; there are {listed(table.names)}.")
+    if len(offered) > 1:
+        names = listed([column.name for column in offered])
+        raise DataError(f"Several columns hold numbers: {names}. Pick one with column.")
+    return offered[0]
+
+
+def _name_across(settings: ReadSettings) -> str:
+    if settings.column not in (None, "all hours"):
+        raise DataError(
+            "The table has one row a day, so all its hour columns form one series. Remove column; "
+            "to pick among its rows, set where."
+        )
+    return "all hours"
+
+
+def _find_unit(
+    table: Table, column: Column, in_cells: str | None, settings: ReadSettings
+) -> tuple[str | None, list[str]]:
+    labels = [column.name, *column.labels]
+    foreign = next(
+        filter(units.is_foreign, labels[:1] if units.unit_in(labels[0]) else labels), None
+    )
+    own = None if foreign else in_cells or next(filter(None, map(units.unit_in, labels)), None)
+    if settings.unit:
+        differs = own not in (None, settings.unit)
+        return settings.unit, [f"The file says {own}, but unit says {settings.unit}."] * differs
+    if foreign:
+        raise DataError(
+            f"{foreign!r} is not a unit of power or energy that can be read. "
+            "Pick another column, or set unit."
+        )
+    if own:
+        return own, []
+    if units.may_be_watts(column.name):
+        raise DataError('The W in its name may or may not mean watts. Set unit = "W", or another.')
+    found: set[str] = set()
+    for other in table.columns:
+        if other.kind == "text":
+            cells = other.cells.unique()[:20].to_pylist()
+            if re.search(r"\b(?:units?|uom|einheit)\b", words(other.name)) or all(
+                units.is_unit(cell) and len(cell) > 1 for cell in cells
+            ):
+                found.update(filter(None, map(units.unit_in, cells)))
+    if len(found) > 1:
+        raise DataError(f"The rows are in {listed(sorted(found))}. Pick some with where.")
+    found = found or units.units_above(table.above, column.name)
+    if len(found) > 1:
+        raise DataError(f"The lines above the table mention {listed(sorted(found))}. Set unit.")
+    return (found.pop() if found else None), []
+
+
+def _repeat_hint(table: Table) -> str:
+    for column in table.columns:
+        if column.kind == "text" and 1 < len(cells := column.cells.unique()) <= len(table.rows) / 2:
+            return (
+                "If the table holds several series, pick one as in "
+                f'where = {{ "{column.name}" = "{cells[0].as_py()}" }}.'
+            )
+    return (
+        "If the clocks went back then, set timezone to the file's own. If the table holds several "
+        "series, pick one with where. Otherwise delete one of the rows."
+    )
+
+
+def _blank_ends(wall: np.ndarray, values: np.ndarray) -> int:
+    """How many rows lie before the first reading or after the last."""
+    read = wall[~np.isnan(values)]
+    return int(((wall < read.min()) | (wall > read.max())).sum())
+
+
+def _without_absent_leap_days(series: pd.Series) -> tuple[pd.Series, list[str]]:
+    """Many files leave 29 February out on purpose, which is no gap."""
+    if not series.hasnans:
+        return series, []
+    empty = series[to_hours.is_leap_day(series.index)].isna()
+    absent = empty.index[empty.groupby(empty.index.year).transform("sum") == 24]
+    return series.drop(absent), ["The file leaves out 29 February."] * bool(len(absent))

@@ -1,0 +1,64 @@
+"""Reading one series from a file."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cfetools.io.series.column import read_column
+from cfetools.io.series.data_file import DataFile
+from cfetools.io.series.to_hours import fill_gaps
+from cfetools.io.settings import ReadSettings
+from cfetools.io.sources import Files, fetch, located
+
+
+class DataWarning(UserWarning):
+    """The data could be read, but something in it looks wrong."""
+
+
+def read_series(
+    path: str | os.PathLike[str],
+    column: str | None = None,
+    timezone: str | None = None,
+    unit: str | None = None,
+    *,
+    files: Files | None = None,
+    **settings: Any,
+) -> pd.Series:
+    """Read a column of a CSV, TSV, xlsx or Parquet file as hourly MW.
+
+    Parameters
+    ----------
+    path
+        The file.
+    column
+        The column's name, in any letter case. Not needed if only one column holds readings.
+    timezone
+        The zone of times that state none, and the zone whose standard time the result is in.
+    unit
+        The unit of the values, where the file does not state it: "W", "kW", "MW", "GW", "Wh",
+        "kWh", "MWh", "GWh", "cf" or "%". Capacity factors are returned as shares from 0 to 1.
+    files
+        The contents of files by name. If given, `path` is one of the names and no path is opened.
+    **settings
+        Any other field of `cfetools.io.settings.ReadSettings`, such as ``gaps="interpolate"``.
+
+    Returns
+    -------
+    pandas.Series
+        MW by the start of each hour, in standard time. The index has no zone if none is known.
+        ``attrs["notes"]`` lists what was assumed. What looks wrong also raises a `DataWarning`.
+    """
+    name = os.fspath(path)
+    with located(name):
+        chosen = ReadSettings.of(dict(settings, column=column, timezone=timezone, unit=unit))
+        file = DataFile(fetch(name, Path() if files is None else files))
+        reading = read_column(file.document(chosen), chosen)
+        with located(f"Column {reading.column!r}"):
+            series, filled = fill_gaps(reading.series, chosen.gaps, "leave them as NaN")
+    for warning in reading.warnings:
+        warnings.warn(f"{name}: {warning}", DataWarning, stacklevel=2)
+    series.attrs["notes"] = (*reading.warnings, *reading.notes, *filled)
+    return series

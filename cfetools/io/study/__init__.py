@@ -1,0 +1,1 @@
+"""The study file, and the years of data that it names."""

@@ -1,0 +1,128 @@
+"""A study file and the series that it names, as scenarios and targets."""
+
+import copy
+import os
+import posixpath
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cfetools.io.sources import Files, InputFile, fetch, located, record
+from cfetools.io.study.history import line_up, read_entries
+from cfetools.io.study.schema import Plan, make_plan, parse_toml
+from cfetools.model import size_limits
+from cfetools.model.battery import Battery
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.simulation.resampling import resample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A problem ready to solve, and the record of what it was made from.
+
+    Attributes
+    ----------
+    scenarios
+        The loads and assets in MW. Their `notes` say what was assumed or left out.
+    history
+        The real years, for backtests. They are `scenarios` too, unless the study resamples.
+    targets
+        Each load's target, in the order of the study file.
+    batteries, margins
+        The battery and the margin of each load that has one, as `allocate` takes them.
+    resample, seed
+        The keys of `[scenarios]`: how many years to draw, if any, and the seed.
+    files
+        The name, size and SHA-256 digest of the study file and of each file that it names.
+    settings
+        The contents of the study file, as plain data.
+    """
+
+    scenarios: Scenarios
+    history: Scenarios
+    targets: Mapping[str, Target]
+    batteries: Mapping[str, Battery]
+    margins: Mapping[str, float]
+    resample: int | None
+    seed: int
+    files: tuple[InputFile, ...]
+    settings: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        targets = [f"Target of {load}: {target}" for load, target in self.targets.items()]
+        return "\n".join([*targets, repr(self.scenarios)])
+
+
+def load_study(path: str | os.PathLike[str], *, files: Files | None = None) -> Study:
+    """Read a study file and the series that it names.
+
+    All series move to the standard time of the study's `timezone`, and lose 29 February. Each
+    whole calendar year that they share is a scenario, labelled with that year.
+
+    Parameters
+    ----------
+    path
+        The TOML file. The paths in it are relative to it.
+    files
+        The contents of files by name. If given, the study and its series are looked up here,
+        and no path is opened.
+    """
+    name = os.fspath(path)
+
+    def beside(file: str) -> bytes:
+        if files is None:
+            return fetch(file, Path(name).parent)
+        return fetch(posixpath.join(posixpath.dirname(name), file), files)
+
+    with located(name):
+        data = fetch(name, Path() if files is None else files, size_limits.STUDY_BYTES)
+        study = _build(parse_toml(data), beside)
+    return replace(study, files=(record(Path(name).name, data), *study.files))
+
+
+def build_study(settings: Mapping[str, Any], files: Files) -> Study:
+    """Build a study in memory. No path is opened.
+
+    Parameters
+    ----------
+    settings
+        What a study file would hold, such as ``{"load": [{...}], "asset": [{...}]}``.
+    files
+        The contents of the files that it names.
+    """
+    return _build(settings, lambda name: fetch(name, files))
+
+
+def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Study:
+    plan = make_plan(settings)
+    used = []
+
+    def recorded(name: str) -> bytes:
+        data = contents(name)
+        used.append(record(name, data))
+        return data
+
+    history = line_up(plan, read_entries(plan, recorded))
+    scenarios = _drawn(history, plan)
+    sampling, kept = plan.sampling, copy.deepcopy(dict(settings))
+    return Study(
+        scenarios,
+        history,
+        plan.targets,
+        plan.batteries,
+        plan.margins,
+        sampling.resample,
+        sampling.seed,
+        tuple(used),
+        kept,
+    )
+
+
+def _drawn(history: Scenarios, plan: Plan) -> Scenarios:
+    """The scenarios that `[scenarios]` asks for."""
+    if plan.sampling.resample is None:
+        return history
+    with located("[scenarios]"):
+        return resample(history, plan.sampling.resample, plan.sampling.seed)

@@ -1,0 +1,245 @@
+"""The study file's sections and keys, and the checks that need no data.
+
+A key of `[[load]]` or `[[asset]]` is a field of `Target` or `Asset`, of `Origin`, or of
+`ReadSettings`, so a new field of any of them is a key at once. A new section needs a name in
+`TOP_KEYS`, a field of `Plan` and a line in `make_plan`.
+"""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, fields
+from typing import Any, TypeVar
+
+from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone, flag
+from cfetools.io.sources import located
+from cfetools.io.tables.csv_file import ASSUMED_ENCODING, decode
+from cfetools.model import checks
+from cfetools.model.asset import Asset
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError
+from cfetools.model.target import Target
+
+FORMAT = 1
+TOP_KEYS = ("format", "timezone", "note", "scenarios", "grid", "load", "asset")
+#: For each key of `[grid]`: the units of a file, as fractions or as tonnes per MWh.
+GRID_UNITS = {
+    "share": {"fraction": 1.0, "%": 0.01},
+    "emission_factor": {
+        "t/MWh": 1.0, "kg/kWh": 1.0, "kg/MWh": 1e-3, "g/kWh": 1e-3, "lb/MWh": 0.45359237e-3,
+    },
+}  # fmt: skip
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a series comes from, and what is done to it once it is read.
+
+    Attributes
+    ----------
+    file, constant_mw
+        A path relative to the study, or else the same MW in every hour.
+    year
+        The one year to use, in every scenario.
+    wrap_year
+        Use the last twelve months, in calendar order, as one year.
+    scale_to_mean_mw
+        Scale the series to this mean over the years that are used.
+    """
+
+    file: str | None = None
+    constant_mw: float | None = None
+    year: int | None = None
+    wrap_year: bool = False
+    scale_to_mean_mw: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.file is None) == (self.constant_mw is None):
+            raise DataError("Give either file or constant_mw.")
+        if self.constant_mw is None:
+            checks.name(self.file, "file")
+        else:
+            checks.number(self.constant_mw, "constant_mw")
+        if self.year is not None:
+            checks.whole_number(self.year, "year")
+        if flag(self.wrap_year, "wrap_year") and self.year is not None:
+            raise DataError("Give year or wrap_year, not both.")
+        if self.scale_to_mean_mw is not None:
+            checks.number(self.scale_to_mean_mw, "scale_to_mean_mw", positive=True)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The section `[scenarios]`: how many years to draw from the real ones, and the seed."""
+
+    resample: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.resample is not None:
+            checks.whole_number(self.resample, "resample")
+        checks.whole_number(self.seed, "seed", least=0)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A series that the study asks for. `asset` is None for a load and for the grid.
+
+    A series of the grid is read as if in MW, and then multiplied by `grid_unit`.
+    """
+
+    name: str
+    place: str
+    origin: Origin
+    settings: ReadSettings
+    asset: Asset | None = None
+    grid_unit: float | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked study file."""
+
+    timezone: str | None
+    sampling: Sampling
+    targets: Mapping[str, Target]
+    loads: tuple[Entry, ...]
+    assets: tuple[Entry, ...]
+    grid: Mapping[str, Entry]
+    batteries: Mapping[str, Battery]
+    margins: Mapping[str, float]
+    notes: tuple[str, ...]
+
+
+def parse_toml(data: bytes) -> dict[str, Any]:
+    """The contents of a study file."""
+    text, encoding = decode(data)
+    if encoding == ASSUMED_ENCODING:
+        raise DataError("The study is not UTF-8 text, as TOML must be. Save it as UTF-8.")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        hint = 'Write each line as key = value, with text in straight "quotes".'
+        if "\\" in line:
+            hint = "Write paths with / in place of \\."
+        elif "\xa0" in line:
+            hint = "The line holds a no-break space; type a plain one."
+        quoted = f": {line.strip()[:80]!r}" if line else ""
+        raise DataError(f"This is not valid TOML. {error}{quoted}. {hint}") from None
+
+
+def make_plan(study: Mapping[str, Any]) -> Plan:
+    """Check the contents of a study file. An unknown key is an error, never passed over."""
+    version = checks.whole_number(study.get("format", 1), "format")
+    if version > FORMAT:
+        raise DataError(
+            f"The study is in format {version}, but this cfetools reads only up to format "
+            f"{FORMAT}. Upgrade cfetools."
+        )
+    _known_keys(study, TOP_KEYS)
+    if "timezone" in study:
+        find_zone(study["timezone"])
+    if not isinstance(note := study.get("note", ""), str):
+        raise DataError(f"note must be text in quotes, not {note!r}.")
+    with located("[scenarios]"):
+        sampling = _build(Sampling, _section(study.get("scenarios", {}), _keys(Sampling)))
+    with located("[grid]"):
+        grid = _section(study.get("grid", {}), GRID_UNITS)
+    loads = _entries(study, "load", Target, ("battery", "margin"))
+    assets = _entries(study, "asset", Asset)
+    batteries, margins = {}, {}
+    for (entry, _), table in zip(loads, study["load"], strict=True):
+        with located(entry.place):
+            if "margin" in table:
+                margins[entry.name] = checks.fraction(table["margin"], "margin")
+            if "battery" in table:
+                with located("[load.battery]"):
+                    terms = {"name": "Battery", **_section(table["battery"], _keys(Battery))}
+                    batteries[entry.name] = _build(Battery, terms)
+    return Plan(
+        study.get("timezone"),
+        sampling,
+        {entry.name: target for entry, target in loads},
+        tuple(entry for entry, _ in loads),
+        tuple(entry for entry, _ in assets),
+        {key: _grid_entry(key, value) for key, value in grid.items()},
+        batteries,
+        margins,
+        (note,) if note else (),
+    )
+
+
+def _section(section: Any, keys: Iterable[str]) -> Mapping[str, Any]:
+    if not isinstance(section, Mapping):
+        raise DataError("Write it once, in single brackets, with its keys below.")
+    _known_keys(section, keys)
+    return section
+
+
+def _grid_entry(key: str, value: Any) -> Entry:
+    """A key of `[grid]`: one number, or a table that names a file."""
+    name, place, known = f"Grid {key.replace('_', ' ')}", f"[grid] {key}", GRID_UNITS[key]
+    with located(place):
+        if not isinstance(value, Mapping):
+            check = checks.fraction if key == "share" else checks.number
+            return Entry(name, place, Origin(constant_mw=check(value, "It")), ReadSettings())
+        _known_keys(value, ["file", "year", "wrap_year", *SETTING_NAMES])
+        if "file" not in value or "unit" not in value:
+            raise DataError(f"Give a number, or both file and unit: one of {', '.join(known)}.")
+        unit = known[checks.choice(value["unit"], known, "unit")]
+        given = {key: value[key] for key in SETTING_NAMES if key in value} | {"unit": "MW"}
+        return Entry(name, place, _build(Origin, value), ReadSettings.of(given), grid_unit=unit)
+
+
+def _entries(
+    study: Mapping[str, Any], section: str, kind: type[T], more: Iterable[str] = ()
+) -> list[tuple[Entry, T]]:
+    tables = study.get(section)
+    if (
+        not tables
+        or not isinstance(tables, list)
+        or not all(isinstance(t, Mapping) for t in tables)
+    ):
+        raise DataError(f"A study needs at least one [[{section}]], in double brackets.")
+    found = []
+    for number, table in enumerate(tables, 1):
+        name = table.get("name")
+        place = f"[[{section}]] {name!r}" if name else f"[[{section}]] number {number}"
+        with located(place):
+            _known_keys(table, ["name", *_keys(kind), *more, *_keys(Origin), *SETTING_NAMES])
+            if name is None:
+                raise DataError("The key 'name' is missing. Add it.")
+            checks.name(name, f"The {section}")
+            if table.get("guarantee") == "none":  # TOML has no word for it
+                table = {**table, "guarantee": None}
+            terms, origin = _build(kind, table), _build(Origin, table)
+            idle = [key for key in (*SETTING_NAMES, *_keys(Origin)[2:]) if key in table]
+            if origin.file is None and idle:
+                raise DataError(f"{idle[0]} applies only to a file, not to constant_mw. Remove it.")
+            settings = ReadSettings.of({key: table[key] for key in SETTING_NAMES if key in table})
+        asset = terms if isinstance(terms, Asset) else None
+        found.append((Entry(name, place, origin, settings, asset), terms))
+    checks.distinct((entry.name for entry, _ in found), f"{section}s")
+    return found
+
+
+def _keys(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind) if field.init]
+
+
+def _known_keys(table: Mapping[str, Any], keys: Iterable[str]) -> None:
+    known = list(dict.fromkeys(keys))
+    for key in table:
+        checks.choice(key, known, "key")
+
+
+def _build(kind: Any, table: Mapping[str, Any]) -> Any:
+    for field in fields(kind):
+        optional = field.default is not MISSING or field.default_factory is not MISSING
+        if field.init and not optional and field.name not in table:
+            raise DataError(f"The key {field.name!r} is missing. Add it.")
+    return kind(**{key: table[key] for key in _keys(kind) if key in table})

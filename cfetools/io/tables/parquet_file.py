@@ -1,0 +1,45 @@
+"""Parquet files, whose columns come named and typed."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from cfetools.io.tables.table import Column, Table, column_kind, numbered
+from cfetools.model import size_limits
+from cfetools.model.errors import DataError
+
+
+def parquet_table(data: bytes) -> Table:
+    """The table in a Parquet file."""
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        meta = file.metadata
+        size_limits.check_cells(meta.num_rows * meta.num_columns, meta.num_columns)
+        size_limits.check_bytes(
+            sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups)),
+            size_limits.UNPACKED_BYTES,
+            "Unpacked, the file",
+            "Save only the columns that are needed.",
+        )
+        stored = file.read()
+        columns = [
+            typed_column(name.strip(), cells.combine_chunks())
+            for name, cells in zip(stored.column_names, stored.columns, strict=True)
+            if not pa.types.is_nested(cells.type) and not pa.types.is_binary(cells.type)
+        ]
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise DataError(f"The Parquet file cannot be read ({error}). Export it again.") from error
+    if not stored.num_rows:
+        raise DataError("The file has no rows. Export it again.")
+    return Table(numbered(columns), np.arange(1, stored.num_rows + 1))
+
+
+def typed_column(name: str, cells: pa.Array) -> Column:
+    kind = cells.type
+    name = "index" if name == "__index_level_0__" else name  # as pandas saves an unnamed one
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        filled = cells.null_count < len(cells)
+        return Column(name, "number" if filled else "blank", cells.cast(pa.float64(), safe=False))
+    text = pc.utf8_trim_whitespace(cells.cast(pa.string())).fill_null("")
+    return Column(name, column_kind(text), text)

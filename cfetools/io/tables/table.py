@@ -1,0 +1,283 @@
+"""The table within a grid: its header, its body, and what lies above and below."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cfetools.io import units
+from cfetools.io.tables.cell_grid import Grid, distinct, mask
+from cfetools.io.tables.cell_kinds import (
+    TIME_KINDS,
+    counted,
+    fold,
+    kind_of,
+    listed,
+    position,
+    role_of,
+)
+from cfetools.model.errors import DataError
+
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand|sub|annual|monthly|daily)[ -]?)?(?:totals?|totale|sum|summe|gesamt|somme"
+    r"|average|avg|mean|mittel(?:wert)?|max(?:imum)?|min(?:imum)?)\b"
+)
+_HEAD_ROWS = 500  # how far down the data may begin
+
+
+@dataclass(frozen=True)
+class Column:
+    """A named column.
+
+    Attributes
+    ----------
+    kind
+        What most of its cells are, as `kind_of` names it.
+    cells
+        Text; or numbers, where the file stores them as such.
+    labels
+        What else the header says of it: a unit below its name or a group above.
+    """
+
+    name: str
+    kind: str
+    cells: pa.Array
+    labels: tuple[str, ...] = ()
+
+    def text(self) -> pa.Array:
+        """The cells as text."""
+        return self.cells.cast(pa.string()).fill_null("")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length, with the number that each row has in the file."""
+
+    columns: tuple[Column, ...]
+    rows: np.ndarray
+    above: tuple[str, ...] = ()
+    header_row: int | None = None
+    separator: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns."""
+        return [column.name for column in self.columns]
+
+    def column(self, name: str) -> Column:
+        """The column that `name` means."""
+        return self.columns[position(name, self.names, "column")]
+
+    def where(self, name: str, wanted: str) -> "Table":
+        """The rows in which a column holds `wanted`."""
+        cells, codes = distinct(self.column(name).text())
+        same = [index for index, cell in enumerate(cells) if fold(cell) == fold(wanted)]
+        if wanted in cells or not same:
+            same = [position(wanted, cells, f"row whose {name!r} is")]
+        kept = np.flatnonzero(np.isin(codes, same))
+        columns = tuple(replace(c, cells=c.cells.take(kept)) for c in self.columns)
+        return replace(self, columns=columns, rows=self.rows[kept])
+
+
+def column_kind(cells: pa.Array) -> str:
+    """What most cells of a column are, from a sample of those that are filled."""
+    filled = cells.filter(pc.not_equal(cells, ""))
+    places = np.unique((np.arange(48) * 0.6180339887 % 1 * len(filled)).astype(int))
+    sample = filled.take(places).to_pylist() if len(filled) else []
+    kinds = Counter(map(kind_of, sample))
+    del kinds["blank"]
+    if kinds["stamp"]:  # spreadsheets write midnight as a bare date
+        kinds["stamp"] += kinds.pop("date", 0)
+    return kinds.most_common(1)[0][0] if kinds else "number" if sample else "blank"
+
+
+def find_table(grid: Grid, header_row: int | None, separator: str | None) -> Table:
+    """Tell the header and the body of a table from whatever else the grid holds."""
+    lower = np.arange(min(len(grid) // 2, _HEAD_ROWS), len(grid))
+    lower = lower[np.unique(np.linspace(0, len(lower) - 1, 997).astype(int))]
+    width = int(np.median(grid.widths[lower]) + 0.5)
+    kinds = [column_kind(_mostly_filled(grid.column(j, lower))) for j in range(width)]
+    if header_row is None:
+        start = _first_data_row(grid, kinds)
+        header = _header_above(grid, start, kinds)
+    else:
+        start = int(np.searchsorted(grid.numbers, header_row, side="right"))
+        header = start - 1 if header_row else None
+        if header_row and header_row not in grid.numbers[: len(grid) - 1]:
+            raise DataError(f"header_row is {header_row}, but that row is empty or has none below.")
+        while header_row and start < len(grid) - 1 and any(map(units.is_unit, grid.row(start))):
+            start += 1
+    if header is not None:
+        width = max(width, int(grid.widths[header]))
+    names, labels = _names(grid, header, start, width)
+    rows, notes = _body(grid, start, names, kinds)
+    if separator and header is not None:
+        notes += _check_widths(grid, rows, int(grid.widths[header]), separator)
+    if len(rows) * width > 4 * len(grid.cells) + 1_000_000:
+        raise DataError("The header names far more columns than the rows fill. Set header_row.")
+    columns = []
+    for index, (name, label) in enumerate(zip(names, labels, strict=True)):
+        cells = grid.column(index, rows)
+        kind = column_kind(cells)
+        if name or kind != "blank":
+            columns.append(Column(name or f"column {index + 1}", kind, cells, label))
+    above = (" ".join(filter(None, grid.row(i))) for i in range(header or 0))
+    number = None if header is None else int(grid.numbers[header])
+    return Table(numbered(columns), grid.numbers[rows], tuple(above), number, separator, notes)
+
+
+def numbered(columns: Sequence[Column]) -> tuple[Column, ...]:
+    """Tell columns of one name apart: by their labels, or else as "Load #1" and "Load #2"."""
+    counts = Counter(column.name for column in columns)
+    names = [" ".join([*c.labels, c.name]) if counts[c.name] > 1 else c.name for c in columns]
+    counts, seen = Counter(names), Counter[str]()
+    result = []
+    for column, name in zip(columns, names, strict=True):
+        seen[name] += 1
+        result.append(replace(column, name=f"{name} #{seen[name]}" if counts[name] > 1 else name))
+    return tuple(result)
+
+
+def _mostly_filled(cells: pa.Array) -> pa.Array:
+    return cells if 4 * mask(pc.not_equal(cells, "")).sum() > len(cells) else cells[:0]
+
+
+def _padded(grid: Grid, index: int, width: int) -> list[str]:
+    return (grid.row(index) + [""] * width)[:width]
+
+
+def _first_data_row(grid: Grid, kinds: list[str]) -> int:
+    valued = [j for j, kind in enumerate(kinds) if kind not in ("text", "blank")]
+    timed = [j for j in valued if kinds[j] in TIME_KINDS]
+
+    def fits(index: int) -> float:
+        """The share of a row's cells that are like those below; 0 for a row of names."""
+        row = _padded(grid, index, len(kinds))
+        if any(role_of(row[j]) for j in valued if row[j][:1].isalpha() and len(row[j]) < 40):
+            return 0
+        found = {j: kind_of(row[j]) for j in valued}
+        if timed and found[timed[0]] not in TIME_KINDS and not row[timed[0]][:1].isdigit():
+            return 0
+        return sum(kind not in ("text", "blank") for kind in found.values()) / len(valued)
+
+    for index in range(min(len(grid), _HEAD_ROWS) if valued else 0):
+        if fits(index) > 0.5:
+            if index + 1 < len(grid) and not fits(index + 1) and _names_follow(grid, index):
+                continue
+            while index and fits(index - 1) and _starts_like(grid, index - 1, index):
+                index -= 1
+            return index
+    raise DataError(
+        "No rows of times and numbers were found. If the file has them, set separator or "
+        "header_row."
+    )
+
+
+def _names_follow(grid: Grid, index: int) -> bool:
+    following = range(index + 1, min(index + 10, len(grid) - 1))
+    return any(role_of(cell) for i in following for cell in grid.row(i)[:50])
+
+
+def _starts_like(grid: Grid, first: int, second: int) -> bool:
+    """Whether two rows hold a time or a number at the same place, and the first is no title."""
+    kinds = [
+        (kind_of(a), kind_of(b)) for a, b in zip(grid.row(first), grid.row(second), strict=False)
+    ]
+    return len(kinds) > 1 and any(a == b and a not in ("text", "blank") for a, b in kinds)
+
+
+def _header_above(grid: Grid, start: int, kinds: list[str]) -> int | None:
+    """The row, among the few above the data, that reads most like names."""
+    used = [j for j, kind in enumerate(kinds) if kind != "blank"]
+
+    def merit(index: int) -> tuple[int, ...]:
+        row = _padded(grid, index, len(kinds))
+        cells = [row[j] for j in used if row[j]]
+        named = [c for c in cells if kind_of(c) == "text" and not units.is_unit(c)]
+        roles = sum(bool(role_of(cell)) and len(cell) > 1 for cell in named)
+        unit_row = not roles and any(map(units.is_unit, cells))
+        return 2 * len(cells) >= len(used), roles, len(cells) > 1, not unit_row, index
+
+    best = max(range(max(0, start - 4), start), key=merit, default=None)
+    return best if best is not None and merit(best)[0] else None
+
+
+def _names(
+    grid: Grid, header: int | None, start: int, width: int
+) -> tuple[list[str], list[tuple[str, ...]]]:
+    if header is None:
+        return [""] * width, [()] * width
+    names = [" ".join(name.split()) for name in _padded(grid, header, width)]
+    below = [_padded(grid, index, width) for index in range(header + 1, start)]
+    groups = [""] * width
+    if header and grid.numbers[header - 1] + 1 == grid.numbers[header]:
+        upper = _padded(grid, header - 1, width)
+        in_words = all(kind_of(cell) in ("text", "blank") for cell in upper)
+        if in_words and (sum(map(bool, upper)) > 1 or not upper[0]):
+            for index, cell in enumerate(upper):  # a merged cell holds its text at the left
+                groups[index] = cell or (groups[index - 1] if index and names[index] else "")
+    labels = [tuple(filter(None, cells)) for cells in zip(*below, groups, strict=True)]
+    return [name or group for name, group in zip(names, groups, strict=True)], labels
+
+
+def _body(
+    grid: Grid, start: int, names: list[str], kinds: list[str]
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The data rows: those below the header, less totals, comments and repeats of the header."""
+    rows = np.arange(start, len(grid))
+    timed = [j for j, kind in enumerate(kinds) if kind in TIME_KINDS]
+    numeric = [j for j, kind in enumerate(kinds) if kind == "number"]
+    key = [*timed, *(j for j in numeric if role_of(names[j])), *numeric, 0][0]
+    cells = grid.column(key, rows)
+    plain = mask(pc.match_substring_regex(cells, r"^[-+.(]?\d"))
+    usual = set(grid.row(start))
+
+    def is_total(index: int) -> bool:
+        return any(_TOTAL.match(cell) and cell not in usual for cell in grid.row(rows[index]))
+
+    keep = np.ones(len(rows), dtype=bool)
+    odd = np.flatnonzero(~plain)
+    for index, cell in zip(odd.tolist(), cells.take(odd).to_pylist(), strict=True):
+        if cell == "" or not any(map(str.isdigit, cell)) or cell[0] == "#" or _TOTAL.match(cell):
+            comment = grid.row(rows[index])[0].startswith("#") and not cell.isupper()
+            keep[index] = not (comment or cell == names[key] != "" or is_total(index))
+    for index in range(len(rows) - 1, max(0, len(rows) - 50), -1):
+        untimed = not plain[index] and kind_of(cells[index].as_py()) in ("text", "blank")
+        if not untimed and (timed or not is_total(index)):
+            break
+        keep[index] = False
+    if not keep.any():
+        raise DataError("There are no rows of data below the header.")
+    if keep.all():
+        return rows, ()
+    first = rows[~keep][0]
+    note = (
+        f"Left out as not data: {counted(int((~keep).sum()), 'row')}, from row "
+        f"{grid.numbers[first]} ({listed([cell[:30] for cell in grid.row(first) if cell][:2])})."
+    )
+    return rows[keep], (note,)
+
+
+def _check_widths(grid: Grid, rows: np.ndarray, width: int, separator: str) -> tuple[str, ...]:
+    """A row with too many cells, or too few, may have its values under the wrong names."""
+    long = rows[grid.widths[rows] > width]
+    for index in range(width, int(grid.widths[long].max(initial=0))):
+        long = long[grid.widths[long] > index]
+        if (filled := mask(pc.not_equal(grid.column(index, long), ""))).any():
+            raise DataError(
+                f"Row {grid.numbers[long[filled][0]]} has more cells than the header has names. "
+                f"Put quotes around numbers or text that hold {separator!r}, name every column, "
+                "or set separator or header_row."
+            )
+    short = rows[grid.widths[rows] < min(width, grid.widths[rows].max())]
+    if not len(short):
+        return ()
+    return (
+        f"Cells are missing from {counted(len(short), 'row')}, from row {grid.numbers[short[0]]}. "
+        "They are taken to be the last in the row.",
+    )

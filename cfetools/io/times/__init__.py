@@ -1,0 +1,1 @@
+"""The instant at which each row of a table starts."""

@@ -1,0 +1,325 @@
+"""Which columns tell the time, and how."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfetools.io.settings import ReadSettings
+from cfetools.io.tables import date_text
+from cfetools.io.tables.cell_grid import distinct
+from cfetools.io.tables.cell_kinds import listed, role_of, words
+from cfetools.io.tables.date_text import DAY
+from cfetools.io.tables.table import Column, Table
+from cfetools.io.times.clock_times import Stamps, bad_cell, read_clocks, read_parts, read_stamps
+from cfetools.io.times.zones import zone_in
+from cfetools.model import size_limits
+from cfetools.model.errors import DataError
+
+_END = re.compile(r"\b(?:end|ending|ended|he|to|until|bis|ende|fin)\b|(?:hour|time|interval)end")
+_START = re.compile(r"\b(?:start|starting|begin|beginning|hb|from|von|beginn)\b|hourbeg|timestart")
+_HOUR_NAME = re.compile(
+    r"(?i)(?:(?:hour|hr|he|hb|h|period|p|stunde|hora|mwh?|kwh?|ending|beginning)[\s_]*)*"
+    r"(\d{1,3})(?:\.0|h)?(?:\s*[(\[]?[kmg]?wh?[)\]]?)?"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The time of every reading, and the columns that give it.
+
+    `across` holds the columns of a table with one row a day; its readings go row by row.
+    """
+
+    description: str
+    columns: tuple[Column, ...]
+    stamps: Stamps
+    across: tuple[Column, ...] = ()
+
+
+def find_layout(table: Table, settings: ReadSettings) -> Layout:
+    """Read the time from the columns that `settings` names, or else from those that hold it."""
+    named = [table.column(name) for name in settings.time]
+    pool = named or [column for column in table.columns if column.kind != "blank"]
+    roles = _roles(table, pool, bool(named))
+    day = _find_days(table, pool, roles, settings)
+    if day is None:
+        return _hours_of_year(table, roles, settings)
+    if np.ptp(day.stamps.minutes) > 60:
+        return _with_zone_column(table, day)
+    rest = [column for column in pool if all(column is not used for used in day.columns)]
+    layout = _with_time_of_day(table, day, rest, settings) or _across(table, day, settings)
+    if layout is None and not np.ptp(day.stamps.minutes):
+        raise DataError(
+            f"{listed([c.name for c in day.columns])} gives days, but no column gives the hour. "
+            'Hourly or finer readings are needed. If a column holds the hour, set time = ["the '
+            'date column", "the hour column"].'
+        )
+    return _with_zone_column(table, layout or day)
+
+
+def side_in(name: str) -> str | None:
+    """Whether a column's name says that its times mark the "start" or the "end"."""
+    text = words(re.sub(r"(?i)^(h[eb])(?=\d)", r"\1 ", name))
+    return "start" if _START.search(text) else "end" if _END.search(text) else None
+
+
+def _roles(table: Table, pool: list[Column], named: bool) -> dict[str | None, Column]:
+    """The first column for each part of a time, such as "year" or "hour"."""
+    roles: dict[str | None, Column] = {}
+    for column in sorted(pool, key=lambda column: side_in(column.name) == "end"):
+        one_hour = not named and _HOUR_NAME.fullmatch(column.name)  # "Hour 7" holds readings
+        if not one_hour and (column.kind == "number" or _holds_parts(table, column)):
+            roles.setdefault(role_of(column.name), column)
+    if named and None in roles:  # a column of numbers that the user vouches for
+        roles.setdefault("time", roles[None])
+    return roles
+
+
+def _with_zone_column(table: Table, layout: Layout) -> Layout:
+    """Take the offsets from a column that gives each row's zone, as "EST" or "EDT"."""
+    if layout.stamps.offsets is not None or layout.stamps.numbered:
+        return layout
+    for column in table.columns:
+        if column.kind == "text" and re.search(r"time ?zone|\btz\b", words(column.name)):
+            names, codes = distinct(column.cells)
+            offsets = [date_text.ABBREVIATIONS.get(name.lower()) for name in names]
+            if None not in offsets:
+                stamps = replace(layout.stamps, offsets=np.array(offsets)[codes])
+                return replace(layout, columns=(*layout.columns, column), stamps=stamps)
+    return layout
+
+
+def _holds_parts(table: Table, column: Column) -> bool:
+    """Whether a column of text holds month names, or hours such as "HE01"."""
+    if role_of(column.name) not in ("month", "hour"):
+        return False
+    try:
+        read_parts(table, replace(column, cells=column.cells[:1]))
+    except DataError:
+        return False
+    return True
+
+
+def _find_days(
+    table: Table, pool: list[Column], roles: dict[str | None, Column], settings: ReadSettings
+) -> Layout | None:
+    def merit(column: Column) -> tuple[bool, ...]:
+        head = column.text()[:200]
+        clock = date_text.parse_clock(date_text.split_stamp(head[0].as_py())[1])
+        return (
+            column.kind == "stamp" and 2 * len(head.unique()) > len(head),
+            len(head.unique()) > 1,
+            bool(clock and clock.offset is not None),
+            zone_in(column, table.above) in ("UTC", "GMT"),
+            side_in(column.name) != "end",
+        )
+
+    written = [column for column in pool if column.kind in ("stamp", "date")]
+    written = [column for column in written if column is not roles.get("hour")]
+    if not written and not {"month", "day"} <= roles.keys():
+        numbers = [c for c in pool if c.kind == "number" and role_of(c.name) in ("time", "day")]
+        numbers = numbers or [roles[role] for role in ("time",) if role in roles]
+        written = [c for c in numbers if read_parts(table, c, whole=False).min() > 18_000]
+    if written:
+        column = max(written, key=merit)
+        return Layout("date and time", (column,), read_stamps(table, column, settings))
+    if "day" not in roles and "day of year" not in roles:
+        return None
+    by_month = {"month", "day"} <= roles.keys()
+    day = roles["day"] if by_month else roles.get("day of year") or roles["day"]
+    days = read_parts(table, day)
+    months = read_parts(table, roles["month"]) if by_month else np.ones_like(days)
+    if "year" in roles:
+        years = read_parts(table, roles["year"])
+        years = np.where(years < 70, years + 2000, np.where(years < 100, years + 1900, years))
+    else:
+        leap = ((months == 2) & (days == 29)).any() or days.max() == 366
+        stand_in = date_text.LEAP_YEAR if leap else date_text.PLAIN_YEAR
+        years = np.full_like(days, settings.first_year or stand_in)
+    first = (np.clip(years - 1970, -99, 299) * 12 + np.clip(months, 1, 12) - 1).astype("M8[M]")
+    ordinals = first.astype("M8[D]").astype(np.int64) + days - 1
+    beyond = (first + (1 if by_month else 12)).astype("M8[D]").astype(np.int64)
+    bad = (days < 1) | (ordinals >= beyond) | (months < 1) | (months > 12)
+    if (bad := bad | (years < 1900) | (years > 2200)).any():
+        raise bad_cell(table, day, bad, "makes no date with the year and month beside it")
+    used = [roles[role] for role in ("year", "month")[: 1 + by_month] if role in roles]
+    dated = "year" in roles or settings.first_year is not None
+    return Layout("date", (*used, day), Stamps(ordinals, np.zeros_like(days), dated=dated))
+
+
+def _with_time_of_day(
+    table: Table, day: Layout, pool: list[Column], settings: ReadSettings
+) -> Layout | None:
+    clocks = [column for column in pool if column.kind == "clock"]
+    spare = _roles(table, pool, bool(settings.time))
+    hour = spare.get("hour") or spare.get("period") or spare.get("time")
+    used: tuple[Column, ...]
+    if clocks:
+        used = (
+            max(clocks, key=lambda c: (len(c.cells[:200].unique()) > 1, side_in(c.name) != "end")),
+        )
+        time, what = read_clocks(table, used[0]), "time of day"
+    elif hour is not None:
+        used, what = (hour,), "hour or period"
+        values = read_parts(table, hour, whole=False)
+        within = spare.get("minute") or (spare.get("period") if "hour" in spare else None)
+        if within is None:
+            time = _numbered(values, day.stamps.days, hour, settings)
+        else:
+            used = (hour, within)
+            time = _within_hours(values, read_parts(table, within), "minute" in spare)
+        if (bad := time.minutes > DAY + 60).any():
+            raise bad_cell(table, hour, bad, "is past the end of a day")
+    else:
+        return None
+    stamps = replace(time, days=day.stamps.days, dated=day.stamps.dated, notes=day.stamps.notes)
+    return Layout(f"date and {what}", (*day.columns, *used), stamps)
+
+
+def _within_hours(hours: np.ndarray, parts: np.ndarray, are_minutes: bool) -> Stamps:
+    """Hours with minutes, or with the numbers of their quarters."""
+    from_one = hours.min() >= 1 and hours.max() >= 24
+    minutes = 60 * (hours.astype(np.int64) - from_one)
+    if are_minutes:
+        side = "end" if parts.max() == 60 else "counted" if from_one else None
+        return Stamps(minutes * 0, minutes + parts, side=side, numbered=True)
+    count = int(np.ptp(parts)) + 1
+    step = 60 // (count if count <= 12 else max(1, round(count / 24)))
+    place = (parts - parts.min()) * step % 60
+    return Stamps(minutes * 0, minutes + place, side="counted", numbered=True)
+
+
+def _numbered(
+    values: np.ndarray, days: np.ndarray, column: Column, settings: ReadSettings
+) -> Stamps:
+    """Hours or periods of the day, counted from 0 or from 1."""
+    top, fractional = values.max(), bool((values % 1).any())
+    if fractional:
+        minutes = np.round(values * (DAY if top <= 1 else 60)).astype(np.int64)
+        return Stamps(days, minutes)
+    counts = values.astype(np.int64)
+    elapsed = counts - counts.min()
+    if top > 300 and np.array_equal(elapsed // 24, days - days.min()):  # hours of the year
+        return Stamps(days, elapsed % 24 * 60, side="counted")
+    if top >= 1500 and (counts % 100 < 60).all():  # 100 to 2400
+        return Stamps(days, counts // 100 * 60 + counts % 100)
+    step = settings.step_minutes
+    if step is None and top <= 25 and (top >= 23 or role_of(column.name) == "hour"):
+        step = 60
+    for length in (30, 20, 15, 10, 5, 1):
+        if step is None and DAY // length - 1 <= top <= (DAY + 60) // length:
+            step = length
+    if step is None:
+        raise DataError(
+            f"The periods in {column.name!r} run up to {top:g}, which does not show how long "
+            "each is. Set step_minutes."
+        )
+    stated = settings.stamps or side_in(column.name)
+    if counts.min() == 0:
+        side = stated or "start"
+    elif top * step >= DAY or role_of(column.name) == "period":
+        side = "end"
+    elif stated:
+        side = stated
+    else:
+        raise DataError(
+            f"{column.name!r} has neither hour 0 nor hour 24, so its numbers may mark the start "
+            'or the end of each hour. Set stamps = "start" or "end".'
+        )
+    if side == "end" and counts.min() > 0:
+        return Stamps(days, (counts - 1) * step, side="counted", numbered=True)
+    return Stamps(days, counts * step, side=side, numbered=True)
+
+
+def _across(table: Table, day: Layout, settings: ReadSettings) -> Layout | None:
+    """One row a day, with a column for each hour or part of an hour."""
+    clocks: list[tuple[Column, date_text.Clock]] = []
+    counts: list[tuple[Column, int]] = []
+    for column in table.columns:
+        name = re.sub(r" #\d$|\*$", "", column.name)
+        text = re.sub(r"^19(00|04)-01-0[12]( 00:00:00)?$", "24:00", name)
+        text = re.sub(r"(?i)^[a-z _]+|\s*[(\[]?[kmg]?wh?[)\]]?$", "", text)
+        if number := _HOUR_NAME.fullmatch(name):
+            counts.append((column, int(number[1])))
+        elif re.search(r"(?i):|[ap]m$", text) and (clock := date_text.parse_clock(text)):
+            clocks.append((column, clock))
+    if len(clocks) >= 23:
+        across = [column for column, _ in clocks]
+        minutes = np.array([clock.minutes for _, clock in clocks])
+        if minutes[-1] == 0 < minutes[0]:  # 01:00 to 00:00
+            minutes[-1] = DAY
+        ranged = any(clock.ranged or clock.offset is not None for _, clock in clocks)
+        time = Stamps(minutes, minutes, side="start" if ranged else None, numbered=True)
+    elif len(counts) >= 23:
+        across = [column for column, _ in counts]
+        numbers = np.array([number for _, number in counts])
+        time = _numbered(numbers, numbers, across[0], settings)
+    else:
+        return None
+    stamps = replace(
+        time,
+        days=np.repeat(day.stamps.days, len(across)),
+        minutes=np.tile(time.minutes, len(table.rows)),
+        side=time.side or side_in(across[0].name),
+        dated=day.stamps.dated,
+        notes=day.stamps.notes,
+    )
+    return Layout(f"one row a day, in {len(across)} columns", day.columns, stamps, tuple(across))
+
+
+def _hours_of_year(table: Table, roles: dict[str | None, Column], settings: ReadSettings) -> Layout:
+    """Readings that are only numbered, or only in order, from the start of a year."""
+    column = roles.get("hour") or roles.get("period") or roles.get("time")
+    if column is None and re.fullmatch(r"(?i)column \d|index", table.columns[0].name):
+        first = table.columns[0]
+        in_order = first.kind == "number" and first.text()[:3].to_pylist()
+        column = first if in_order in (["0", "1", "2"], ["1", "2", "3"]) else None
+    step = settings.step_minutes or 60
+    if column is not None:
+        counts = read_parts(table, column)
+        if counts.min() > 1:
+            raise DataError(
+                f"{column.name!r} counts from {counts.min()}, and there are no dates. "
+                "Count the hours from 0 or 1 at the start of the year, or add the dates."
+            )
+        counts = counts - counts.min()
+    elif len(table.rows) * step / 60 in (8760, 8784) and all(
+        other.kind in ("number", "blank") for other in table.columns
+    ):
+        counts = np.arange(len(table.rows))
+    else:
+        raise DataError(
+            f"No column tells the time; there are {listed(table.names)}. Write dates such as "
+            "2024-01-31 13:00, or name the column of hour numbers with time."
+        )
+    hours = (int(counts.max()) + 1) * step / 60
+    if hours > size_limits.YEARS * 8784:
+        raise DataError(
+            f"The hours run to {hours:,.0f}, past the limit of {size_limits.YEARS} years."
+        )
+    used: tuple[Column, ...] = () if column is None else (column,)
+    years: int | np.ndarray
+    if "year" in roles and hours <= 8784:
+        years, used = read_parts(table, roles["year"]), (roles["year"], *used)
+        if (bad := (years < 1900) | (years > 2200)).any():
+            raise bad_cell(table, roles["year"], bad, "is not a year")
+    elif hours > 8784 and settings.first_year is None:
+        raise DataError(
+            f"The readings are numbered up to {counts.max() + 1:,}, past one year of hours. Set "
+            "step_minutes if they are shorter than an hour, or first_year if they span years."
+        )
+    else:
+        years = settings.first_year or (
+            date_text.LEAP_YEAR if hours > 8760 else date_text.PLAIN_YEAR
+        )
+    minutes = counts * step
+    if hours % 8760 == 0:  # years of 365 days: step over each 29 February
+        years, minutes = years + minutes // (365 * DAY), minutes % (365 * DAY)
+        leap = date_text.year_start(years + 1) - date_text.year_start(years) > 365 * DAY
+        minutes = minutes + DAY * (leap & (minutes >= 59 * DAY))
+    days, clock = np.divmod(date_text.year_start(years) + minutes, DAY)
+    dated = "year" in roles or settings.first_year is not None
+    note = "There are no dates. The first reading is taken to start on 1 January at 00:00."
+    stamps = Stamps(days, clock, side="counted", dated=dated, notes=(note,))
+    return Layout("hours of the year" if used else "rows in order", used, stamps)

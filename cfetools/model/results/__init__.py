@@ -1,0 +1,1 @@
+"""Portfolios and allocations, and their reports in text."""

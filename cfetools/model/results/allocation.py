@@ -1,0 +1,158 @@
+"""The portfolios of several loads that share the same assets."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+
+from cfetools.model.results.portfolio import Portfolio, portfolio_facts
+from cfetools.model.results.report import Report, amount, proof
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Allocation:
+    """Who gets how much of each asset. `allocate` makes it.
+
+    Each portfolio's own status and bound hold for what that load could choose from: what was
+    left in its turn, its equal part, or in a joint allocation what the others leave.
+
+    Attributes
+    ----------
+    method
+        What chose the shares.
+    lower_bound
+        No allocation meets the targets for less, in $ a year. None if nothing is proven about
+        the total, as for "sequential" and "split".
+    """
+
+    method: str
+    lower_bound: float | None = None
+    _portfolios: tuple[Portfolio, ...]
+    _scarcity: tuple[float, ...] | None = None
+    _proven: bool = False
+    #: For each protected load: its name, its margin and its cost first in line in $/MWh.
+    _protected: tuple[tuple[str, float, float], ...] = ()
+
+    @property
+    def portfolios(self) -> Mapping[str, Portfolio]:
+        """Each load's portfolio, by the load's name."""
+        return MappingProxyType({portfolio.load: portfolio for portfolio in self._portfolios})
+
+    @property
+    def status(self) -> str:
+        """The word "optimal" if the total is proven least within the gap, else "feasible"."""
+        if any(portfolio.status == "missed" for portfolio in self._portfolios):
+            return "missed"
+        return "optimal" if self._proven else "feasible"
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The shares, from 0 to 1: assets by loads."""
+        shares = {load: portfolio.weights for load, portfolio in self.portfolios.items()}
+        return pd.DataFrame(shares).rename_axis(columns="load")
+
+    @property
+    def annual_cost(self) -> float:
+        """The expected cost of all the loads, in $ a year."""
+        return sum(portfolio.annual_cost for portfolio in self._portfolios)
+
+    @property
+    def gap(self) -> float | None:
+        """The most that a better allocation could save, as a fraction of the total cost."""
+        if self.lower_bound is None:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.annual_cost) if self.annual_cost else 0.0
+
+    @property
+    def scarcity_prices(self) -> pd.Series | None:
+        """What one more MWh of each asset would save beyond its price, in $/MWh; joint only.
+
+        It is zero for an asset that is not sold out, and negative for a signed share that the
+        loads would rather be rid of.
+        """
+        if self._scarcity is None:
+            return None
+        return pd.Series(self._scarcity, index=self.weights.index, name="scarcity_price")
+
+    @property
+    def fairness(self) -> pd.DataFrame | None:
+        """For each protected load, if margins were given: what it pays beyond being first in line.
+
+        ``first_in_line`` is in $/MWh; the ``premium`` paid and the ``margin`` are fractions of it.
+        """
+        if not self._protected:
+            return None
+        rows = {
+            load: (first, premium(self.portfolios[load].cost_per_mwh, first), margin)
+            for load, margin, first in self._protected
+        }
+        columns = ["first_in_line", "premium", "margin"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("load")
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a load, with its headline figures, and those of `fairness` if it has any."""
+        rows = [portfolio.summary() for portfolio in self._portfolios]
+        table = pd.DataFrame(rows).infer_objects().rename_axis("load")
+        return table if self.fairness is None else table.join(self.fairness)
+
+    def summary(self) -> pd.Series:
+        """The headline figures of the whole."""
+        names = ("method", "status", "annual_cost", "lower_bound", "gap")
+        return pd.Series({name: getattr(self, name) for name in names}, dtype=object)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole result in plain Python values, ready for JSON."""
+        prices = self.scarcity_prices
+        return {
+            **self.summary().to_dict(),
+            "scarcity_prices": None if prices is None else prices.to_dict(),
+            "fairness": None if self.fairness is None else self.fairness.to_dict("index"),
+            "portfolios": {load: each.to_dict() for load, each in self.portfolios.items()},
+        }
+
+    def __repr__(self) -> str:
+        return allocation_report(self).text()
+
+    def _repr_html_(self) -> str:
+        return allocation_report(self).html()
+
+
+def premium(cost: float, first_in_line: float) -> float:
+    """What is paid beyond the cost first in line, as a fraction of it; infinite beyond nothing."""
+    if first_in_line:
+        return cost / first_in_line - 1
+    return math.inf if cost > 1e-9 else 0.0
+
+
+def allocation_report(allocation: Allocation) -> Report:
+    """The allocation on one screen."""
+    portfolios, prices = allocation.portfolios.values(), allocation.scarcity_prices
+    table = [["Asset", *allocation.portfolios, "Sold"]]
+    for name, shares in allocation.weights.iterrows():
+        table.append([name, *(amount(100 * share, 1) + "%" for share in [*shares, shares.sum()])])
+    if prices is not None:
+        for row, cell in zip(
+            table, ["Scarcity $/MWh", *map("{:z.2f}".format, prices)], strict=True
+        ):
+            row.append(cell)
+
+    facts, fairness = [], allocation.fairness
+    for p in portfolios:
+        facts.append(
+            (p.load, f"${p.cost_per_mwh:,.2f}/MWh, ${p.annual_cost:,.0f} a year, for {p.target}")
+        )
+        if fairness is not None and p.load in fairness.index:
+            first, extra, margin = fairness.loc[p.load]
+            paid = f"{extra:z.2%} above ${first:,.2f}/MWh first in line, of {margin:.2%} allowed"
+            facts.append(("  Fairness", paid))
+        facts += [(f"  {label}", text) for label, text in portfolio_facts(p)]
+    known = proof(allocation.status, allocation.gap, f"${allocation.lower_bound or 0:,.0f} a year")
+    gaps = [portfolio.gap for portfolio in portfolios if portfolio.gap is not None]
+    if allocation.gap is None and len(gaps) == len(portfolios):
+        known = f"each load's own choice is proven to {max(gaps):.3%}; a joint one may cost less"
+    headline = f"The {allocation.method} allocation costs ${allocation.annual_cost:,.0f} a year."
+    notes = dict.fromkeys(note for portfolio in portfolios for note in portfolio.notes)
+    return Report(headline, table, [*facts, ("Status", known)], tuple(notes))

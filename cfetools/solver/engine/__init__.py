@@ -1,0 +1,1 @@
+"""The search and its proof, which know nothing of electricity."""

@@ -1,0 +1,73 @@
+"""The store of cuts: linear functions that lie above a scenario's score everywhere.
+
+A cut depends on no price, bound or target, so one pool can serve a whole sweep.
+"""
+
+import numpy as np
+
+from cfetools.model.target import SCORE_TOLERANCE
+from cfetools.solver.engine.oracle import Oracle
+from cfetools.solver.kernels.jit import compiled
+
+
+class CutPool:
+    """The newest cuts of each scenario that has been asked for, for oracles of up to `width`.
+
+    ``cuts[slot]`` has a column for each cut: its slopes scaled to length one, its intercept, and
+    the factor by which the slopes were scaled.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.cuts = np.empty((0, width + 2, min(16 + 12 * width, 400)))
+        self.counts = np.zeros(0, dtype=np.int64)
+        self._slots: dict[Oracle, np.ndarray] = {}
+        self._taken = 0
+
+    def slots(self, oracle: Oracle, rows: np.ndarray) -> np.ndarray:
+        """Where the cuts of these distinct functions are kept, making room for new ones."""
+        known = self._slots.setdefault(oracle, np.full(oracle.count, -1))
+        new = rows[known[rows] < 0]
+        known[new] = self._taken + np.arange(len(new))
+        self._taken += len(new)
+        if self._taken > len(self.counts):
+            room = self._taken + self._taken // 4
+            cuts = np.empty((room, *self.cuts.shape[1:]))
+            cuts[: len(self.counts)] = self.cuts
+            self.cuts = cuts
+            self.counts = np.pad(self.counts, (0, room - len(self.counts)))
+        return known[rows]
+
+
+@compiled
+def store_cuts(
+    cuts: np.ndarray,
+    counts: np.ndarray,
+    slots: np.ndarray,
+    points: np.ndarray,
+    values: np.ndarray,
+    slopes: np.ndarray,
+    size: np.ndarray,
+    level: float,
+    distances: np.ndarray,
+) -> None:
+    """Store the cut of each evaluation, and write how far its point lies on the wrong side."""
+    width = cuts.shape[1] - 2
+    for r in range(len(slots)):
+        intercept, length = values[r], 0.0
+        for j in range(slopes.shape[1]):
+            intercept -= slopes[r, j] * points[r, j]
+            length += (slopes[r, j] * size[j]) ** 2
+        if length > 1e-24:
+            scale = length**-0.5
+        else:  # a flat cut holds everywhere or nowhere, and no margin may change that
+            scale = 1 / SCORE_TOLERANCE
+            intercept += SCORE_TOLERANCE / 2
+        distances[r] = (level - values[r]) * scale
+        slot = slots[r]
+        column = counts[slot] % cuts.shape[2]
+        counts[slot] += 1
+        for j in range(width):
+            cuts[slot, j, column] = slopes[r, j] * scale if j < slopes.shape[1] else 0.0
+        cuts[slot, width, column] = intercept
+        cuts[slot, width + 1, column] = scale

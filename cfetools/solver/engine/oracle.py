@@ -1,0 +1,93 @@
+"""Oracles: all that the search knows of the scenarios."""
+
+from typing import Protocol
+
+import numpy as np
+
+
+class Oracle(Protocol):
+    """A family of concave functions, as a rule one for each scenario."""
+
+    #: The number of functions.
+    count: int
+    #: How many values are read to evaluate one of them.
+    effort: int
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value and a supergradient of function `rows[r]` at `points[r]`, for each r."""
+
+
+def at_point(oracle: Oracle, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values and supergradients of all the functions at one point."""
+    return oracle(np.arange(oracle.count), np.tile(point, (oracle.count, 1)))
+
+
+class ShortfallOracle:
+    """One function: a last variable, less the weighted mean by which scores fall below `level`.
+
+    After `focus` it counts only the scenarios that were near or below `level` there. That can
+    only raise it, so its cuts still hold.
+    """
+
+    count = 1
+
+    def __init__(self, scores: Oracle, level: float, weights: np.ndarray) -> None:
+        self._scores, self._level, self._weights = scores, level, weights / scores.count
+        self._rows = np.arange(scores.count)
+        self.effort = scores.count * scores.effort
+
+    def focus(self, point: np.ndarray) -> None:
+        """Choose the scenarios to count, such that the value at `point` is exact."""
+        scores = at_point(self._scores, point[:-1])[0]
+        count = 16 + int(1.25 * np.count_nonzero(scores < self._level))
+        self._rows = np.sort(np.argsort(scores, kind="stable")[:count])
+        self.effort = len(self._rows) * self._scores.effort
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, slopes = points[:, -1].copy(), np.ones(points.shape)
+        for r, point in enumerate(points):
+            scores, gains = at_point(SubsetOracle(self._scores, self._rows), point[:-1])
+            weights = self._weights[self._rows] * (scores < self._level)
+            values[r] -= weights @ (self._level - scores)
+            slopes[r, :-1] = weights @ gains
+        return values, slopes
+
+
+class MeanOracle:
+    """One function: the mean of another oracle's."""
+
+    count = 1
+
+    def __init__(self, scores: Oracle) -> None:
+        self._scores = scores
+        self.effort = scores.count * scores.effort
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        passes = [at_point(self._scores, point) for point in points]
+        return (
+            np.array([scores.mean() for scores, _ in passes]),
+            np.array([slopes.mean(axis=0) for _, slopes in passes]),
+        )
+
+
+class SubsetOracle:
+    """Some of another oracle's functions."""
+
+    def __init__(self, scores: Oracle, rows: np.ndarray) -> None:
+        self._scores, self._rows = scores, rows
+        self.count, self.effort = len(rows), scores.effort
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._scores(self._rows[rows], points)
+
+
+class MarginOracle:
+    """Another oracle's functions less one more variable, which makes their level an unknown."""
+
+    def __init__(self, scores: Oracle) -> None:
+        self._scores = scores
+        self.count, self.effort = scores.count, scores.effort
+
+    def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, slopes = self._scores(rows, points[:, :-1])
+        return values - points[:, -1], np.column_stack([slopes, np.full(len(rows), -1.0)])

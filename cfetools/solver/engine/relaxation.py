@@ -1,0 +1,206 @@
+"""A problem seen through its cuts.
+
+An *item* is one function of one requirement, as a rule one scenario of one load. Only the items
+near or below their level are *watched*. Ignoring the rest keeps every bound valid, and a point is
+surveyed over all items before it is believed.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfetools.model.target import SCORE_TOLERANCE
+from cfetools.solver.engine.cuts import CutPool, store_cuts
+from cfetools.solver.engine.oracle import ShortfallOracle, at_point
+from cfetools.solver.engine.problem import Problem
+from cfetools.solver.engine.simplex import BOUND, FIRST_ROW, FLOOR, GIVE, OWNER, solve_programs
+from cfetools.solver.monitor import Monitor, Stopped
+
+NO_ITEMS = np.zeros(0, dtype=np.int64)
+# Work is counted in values read by a kernel; one call from Python takes as long as this many.
+_CALL = 400_000
+
+
+@dataclass(frozen=True, eq=False)
+class Vertices:
+    """The solutions of a batch of linear programs, one row each.
+
+    `pull` is how fast the cost rises as all cuts are pushed inwards.
+    """
+
+    points: np.ndarray
+    duals: np.ndarray
+    bounds: np.ndarray
+    solved: np.ndarray
+    pull: np.ndarray
+
+
+class Relaxation:
+    """The cuts, the watched items and the work spent on one problem."""
+
+    def __init__(self, problem: Problem, monitor: Monitor, pool: CutPool | None = None) -> None:
+        needs = problem.requirements
+        self.problem = problem
+        self.monitor = monitor
+        self.pool = pool or CutPool(max(len(need.columns) for need in needs))
+        self.spent = 0.0
+        self.allowance = math.inf
+        self.misses = np.array([need.misses for need in needs])
+        self.levels = np.array([need.level for need in needs], dtype=float)
+        #: The requirement of each item.
+        self.group = np.repeat(np.arange(len(needs)), [need.oracle.count for need in needs])
+        #: The items that sum over many scenarios, and so are slow to evaluate.
+        self.slow = np.array([need.oracle.count == 1 for need in needs])[self.group]
+        self.watched = np.zeros(len(self.group), dtype=bool)
+        self._first = np.searchsorted(self.group, np.arange(len(needs)))
+        self._items = np.column_stack([np.arange(len(self.group)), self.group, self.group])
+        self._columns = np.array(
+            [np.pad(need.columns, (0, self.pool.width - len(need.columns))) for need in needs]
+        )
+        self._box = np.array([problem.lower, problem.upper, problem.size], dtype=float)
+        #: The cost of one size of the dearest variable. The programs see costs in this unit.
+        self.cost_unit = float(np.abs(problem.cost * problem.size).max()) or 1.0
+        self._objectives = _tilted(problem.cost / self.cost_unit, problem.size)
+        self._fixed, self._row_scales = _fixed_rows(problem)
+        count = len(problem.cost)
+        self._first_basis = self._fixed[np.arange(count) + count * (problem.cost < 0)]
+
+    def new_basis(self) -> np.ndarray:
+        """The basis of the cheapest corner, from which any program can start."""
+        return self._first_basis.copy()
+
+    def watch(self, group: int, rows: np.ndarray) -> np.ndarray:
+        """Start to watch some functions of a requirement, and return their items."""
+        items = self._first[group] + rows
+        self.watched[items] = True
+        self._items[items, 1] = self.pool.slots(self.problem.requirements[group].oracle, rows)
+        return items
+
+    def survey(self, point: np.ndarray) -> bool:
+        """Score every item at `point`, watch the lowest, and say whether the point is feasible."""
+        feasible = self.within_rows(point)
+        for group, need in enumerate(self.problem.requirements):
+            self._spend(need.oracle.count * need.oracle.effort)
+            own = point[need.columns]
+            if isinstance(need.oracle, ShortfallOracle):
+                need.oracle.focus(own)
+            values, slopes = at_point(need.oracle, own)
+            failing = int(np.count_nonzero(values < need.level - SCORE_TOLERANCE))
+            feasible = feasible and failing <= need.misses
+            spare = 8 + 2 * len(own) + need.misses // 10
+            lowest = np.argsort(values, kind="stable")[: need.misses + spare]
+            points = np.tile(own, (len(lowest), 1))
+            self._store(group, self.watch(group, lowest), points, values[lowest], slopes[lowest])
+        return feasible
+
+    def evaluate(self, items: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cut each watched item at its own point, or all at one.
+
+        Returns how far each falls short of its level: in score, and as a distance.
+        """
+        if points.ndim == 1:
+            points = np.repeat(points[None], len(items), axis=0)
+        shortfalls, distances = np.empty(len(items)), np.empty(len(items))
+        groups = self.group[items]
+        for group, need in enumerate(self.problem.requirements):
+            (mine,) = (groups == group).nonzero()
+            if len(mine):
+                self._spend(len(mine) * need.oracle.effort)
+                chosen, own = items[mine], points[mine[:, None], need.columns]
+                values, slopes = need.oracle(chosen - self._first[group], own)
+                shortfalls[mine] = need.level - values
+                distances[mine] = self._store(group, chosen, own, values, slopes)
+        return shortfalls, distances
+
+    def solve(
+        self,
+        bases: np.ndarray,
+        kept: np.ndarray,
+        own: np.ndarray = NO_ITEMS,
+        margin: float = 0.0,
+        cutoff: float = math.inf,
+    ) -> Vertices:
+        """Minimise over the cuts of `kept` from each basis, adding one of `own` to each if given.
+
+        `margin` pushes every cut inwards; the bounds returned are those without it.
+        """
+        points, duals = np.empty(bases.shape[:2]), np.empty(bases.shape[:2])
+        bounds, solved = np.empty(len(bases)), np.empty(len(bases), dtype=bool)
+        flops = solve_programs(
+            bases,
+            self._items[own],
+            self._items[kept],
+            self._fixed,
+            self._first_basis,
+            self._objectives,
+            self._box,
+            self._columns,
+            self.levels,
+            self.pool.cuts,
+            self.pool.counts,
+            float(margin),
+            cutoff / self.cost_unit,
+            points,
+            duals,
+            bounds,
+            solved,
+        )
+        self._spend(5 * flops)
+        duals *= self.cost_unit
+        pull = (duals * (bases[:, :, GIVE] > 0)).sum(axis=1)
+        return Vertices(points, duals, bounds * self.cost_unit, solved, pull)
+
+    def within_rows(self, point: np.ndarray) -> bool:
+        """Whether `point` satisfies the problem's linear rows, up to rounding."""
+        rows = self._fixed[2 * len(point) :]
+        return not len(rows) or bool((rows[:, :FLOOR] @ point >= rows[:, FLOOR] - 1e-12).all())
+
+    def row_prices(self, basis: np.ndarray, duals: np.ndarray) -> np.ndarray:
+        """The duals of the problem's own rows."""
+        prices = np.zeros(len(self._row_scales))
+        mine = basis[:, OWNER] <= FIRST_ROW
+        prices[(FIRST_ROW - basis[mine, OWNER]).astype(int)] = duals[mine].clip(min=0)
+        return prices * self._row_scales
+
+    def per_group(self, items: np.ndarray) -> np.ndarray:
+        """How many of `items` belong to each requirement."""
+        return np.bincount(self.group[items], minlength=len(self.misses))
+
+    def _store(
+        self,
+        group: int,
+        items: np.ndarray,
+        points: np.ndarray,
+        values: np.ndarray,
+        slopes: np.ndarray,
+    ) -> np.ndarray:
+        need, distances = self.problem.requirements[group], np.empty(len(items))
+        store = (self.pool.cuts, self.pool.counts, self._items[items, 1])
+        size = self.problem.size[need.columns]
+        store_cuts(*store, points, values, slopes, size, float(need.level), distances)
+        return distances
+
+    def _spend(self, work: float) -> None:
+        self.spent += work + _CALL
+        if self.spent > self.allowance or self.monitor.stopped():
+            raise Stopped
+
+
+def _tilted(cost: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """The cost, and a copy without ties, so that twin or free assets cannot stall the simplex."""
+    tilt = 1 + np.arange(len(cost), 0, -1) * 0.618034 % 1
+    free = 5e-13 * len(cost) ** 2  # above the rounding in the duals, which grows with the basis
+    return np.array([cost, np.where(cost == 0, free * tilt / size, cost * (1 - 1e-10 * tilt))])
+
+
+def _fixed_rows(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds and the problem's rows at length one, and the factors that scaled the latter."""
+    count = len(problem.cost)
+    slopes = np.vstack([np.eye(count), -np.eye(count), *problem.rows])
+    floors = np.concatenate([problem.lower, -problem.upper, problem.floors])
+    lengths = np.linalg.norm(slopes * problem.size, axis=1)
+    scales = 1 / np.where(lengths > 0, lengths, 1)
+    owners = np.concatenate([np.full(2 * count, BOUND), FIRST_ROW - np.arange(len(problem.rows))])
+    rows = np.column_stack([slopes * scales[:, None], floors * scales, 0 * floors, owners])
+    return np.ascontiguousarray(rows), scales[2 * count :]

@@ -1,0 +1,310 @@
+"""The certified search: a good portfolio first, then the proof that nothing is cheaper."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfetools.model.progress import Progress
+from cfetools.model.target import SCORE_TOLERANCE
+from cfetools.solver.engine.convex import Solution, probe, solve_convex
+from cfetools.solver.engine.cuts import CutPool
+from cfetools.solver.engine.problem import Problem
+from cfetools.solver.engine.relaxation import NO_ITEMS, Relaxation
+from cfetools.solver.monitor import Monitor, Stopped
+
+# Without a time limit a search ends after this much work, some 20 s on two cores. Counting work
+# and not seconds gives the same answer on a busy machine.
+_DEFAULT_WORK = 1e11
+_DEFAULT_PASSES = 200
+_ROUGH = 2e-3
+# A proof that has taken this part of that work is a hard one. It then pays to spend up to the
+# second part on a better portfolio, which the branching is slow to find.
+_SHAKE_AFTER, _SHAKE_WORK = 0.05, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class _Node:
+    """The portfolios that pass every kept item and are excused from every dropped one."""
+
+    kept: np.ndarray
+    dropped: np.ndarray
+    basis: np.ndarray
+    start: np.ndarray | None
+    bound: float
+
+
+class Search:
+    """The best point and the best bound so far for one problem, and the ways to improve them.
+
+    `gap` is the relative gap to prove, and `effort` scales the work that may be spent on it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        gap: float,
+        monitor: Monitor,
+        pool: CutPool | None = None,
+        effort: float = 1.0,
+    ) -> None:
+        self.model = Relaxation(problem, monitor, pool)
+        self.gap = gap
+        self.point: np.ndarray | None = None
+        self.cost = math.inf
+        self.bound = problem.least_cost
+        self.prices = np.zeros(len(problem.rows))
+        self.nodes = 0
+        one_pass = sum(need.oracle.count * need.oracle.effort for need in problem.requirements)
+        self._work = effort * max(_DEFAULT_WORK, _DEFAULT_PASSES * one_pass)
+        self._tolerance = min(gap / 5, 1e-4)
+        # What keeping each item costs at the least, whatever else is kept.
+        self._alone = np.full(len(self.model.group), -math.inf)
+
+    @property
+    def best(self) -> np.ndarray:
+        """The best point, once there is one."""
+        assert self.point is not None
+        return self.point
+
+    @property
+    def proven(self) -> bool:
+        """Whether the bound has met the cost, or shown that there is no feasible point."""
+        return self.bound >= self._cutoff()
+
+    @property
+    def lower_bound(self) -> float | None:
+        """The bound, if the problem is one in which something can be proven."""
+        return self.bound if self.model.problem.provable else None
+
+    def accept(self, point: np.ndarray) -> None:
+        """Take a point that is known to be feasible, if it is the cheapest so far."""
+        cost = float(self.model.problem.cost @ point)
+        if cost <= self.cost:
+            self.point, self.cost = point, cost
+
+    def find(self, start: np.ndarray | None = None, insist: bool = False) -> None:
+        """Look for a cheap feasible point near `start`, without proof. It takes a moment.
+
+        With `insist`, a request to stop still waits for a rough answer.
+        """
+        self._report("Searching")
+        try:
+            self._find(start, self._tolerance)
+        except Stopped:
+            if insist:
+                monitor, self.model.monitor = self.model.monitor, Monitor()
+                self._find(start, _ROUGH)
+                self.model.monitor = monitor
+
+    def prove(self) -> None:
+        """Raise the bound, and lower the cost where possible, until they meet or time is up."""
+        provable, start = self.model.problem.provable, self.model.spent
+        if not (provable and self.model.monitor.timed):
+            self.model.allowance = start + self._work * (1 if provable else 0.1)
+        with contextlib.suppress(Stopped):
+            if self.point is not None and not self.model.watched.any():
+                self.model.survey(self.point)
+            # Try for the whole proof. If that is long, prove a part of it, so that there is
+            # always a fair bound to report, and then try again for longer.
+            shaken = False
+            while not self._refute(math.inf, max(40, self.nodes // 2)):
+                if self.point is not None:
+                    self._narrow()
+                    if not shaken and self.model.spent > start + _SHAKE_AFTER * self._work:
+                        shaken, last = True, self.model.spent + _SHAKE_WORK * self._work
+                        while self.model.spent < last and self._shake():
+                            pass
+        self.model.allowance = math.inf
+        if not provable:
+            self.bound = self.model.problem.least_cost
+
+    def polish(self, tolerance: float) -> None:
+        """Settle the best point more exactly than the gap asks. The cost is flat around it."""
+        with contextlib.suppress(Stopped):
+            if self.point is not None:
+                self._descend(self.point, tolerance)
+            for _ in range(0 if self.point is None or self.model.problem.provable else 8):
+                # A cut made far away may be wrong here, so start afresh until nothing is gained.
+                cost, self.model = self.cost, Relaxation(self.model.problem, self.model.monitor)
+                self.model.survey(self.best)
+                self._descend(self.best, max(tolerance, self._tolerance / 10))
+                if self.cost >= cost - self._tolerance * abs(cost):
+                    break
+
+    def _cutoff(self) -> float:
+        """A portfolio must cost less than this to matter."""
+        if self.point is None:
+            return math.inf
+        return self.cost - 0.999 * self.gap * abs(self.cost) - 1e-13 * self.model.cost_unit
+
+    def _report(self, stage: str) -> None:
+        gap = (
+            max(0.0, (self.cost - self.bound) / abs(self.cost))
+            if 0 < abs(self.cost) < math.inf and self.nodes and self.model.problem.provable
+            else None
+        )
+        closed = math.log(max(gap, self.gap)) / math.log(self.gap) if gap and self.gap < 1 else 0.0
+        self.model.monitor.state = Progress(stage, min(1.0, max(0.0, closed)), gap)
+
+    def _find(self, start: np.ndarray | None, tolerance: float) -> None:
+        point = self._rough_start() if start is None else start
+        if self.model.survey(point):
+            self.accept(point)
+        self._descend(point, tolerance)
+
+    def _rough_start(self) -> np.ndarray:
+        """The answer for one scenario of each load, which ranks the others well enough."""
+        model = self.model
+        groups = range(len(model.misses))
+        firsts = np.concatenate([model.watch(group, np.array([0])) for group in groups])
+        point = solve_convex(model, firsts, model.new_basis(), None, _ROUGH).point
+        return model.problem.upper if point is None else point
+
+    def _descend(self, point: np.ndarray, tolerance: float) -> None:
+        """Excuse the items that score worst at `point`, solve for the rest, and repeat."""
+        model = self.model
+        solution: Solution | None = None
+        dropped = NO_ITEMS
+        for _ in range(60):
+            watched = np.flatnonzero(model.watched)
+            worst = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
+            if solution is not None and np.array_equal(worst, dropped):
+                if model.survey(point):
+                    if model.problem.cost @ point <= self.cost + tolerance * abs(self.cost):
+                        self.prices = solution.prices
+                    self.accept(point)
+                    return
+                solution = None
+                continue
+            kept = np.setdiff1d(watched, worst, assume_unique=True)
+            better = solve_convex(model, kept, model.new_basis(), point, tolerance)
+            if better.point is None:
+                return
+            cost = model.problem.cost @ point
+            stalled = solution is not None and better.bound > cost - 2 * tolerance * abs(cost)
+            solution, point, dropped = better, better.point, worst
+            if stalled:  # tied items would swap for ever
+                dropped = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
+
+    def _narrow(self) -> None:
+        """Prove a part of the gap, and further parts for as long as they need no branching."""
+        for _ in range(10):
+            nodes = self.nodes
+            self._refute(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
+            if self.nodes > nodes + 1:
+                return
+
+    def _shake(self) -> bool:
+        """Excuse a few items too many or too few, descend from there, and say if it paid."""
+        model, cost = self.model, self.cost
+        watched = np.flatnonzero(model.watched)
+        shortfalls = model.evaluate(watched, self.best)[0]
+        for change in (2, -1, 4, -2, 8, -4, 16, -8):
+            misses = np.where(model.misses > 0, model.misses + change, 0).clip(min=0)
+            kept = np.setdiff1d(watched, self._worst(watched, shortfalls, misses))
+            shaken = solve_convex(model, kept, model.new_basis(), self.best, 1e-4).point
+            if shaken is not None:
+                self._descend(shaken, self._tolerance)
+            if self.cost < cost - self._tolerance * abs(cost):
+                return True
+        return False
+
+    def _worst(self, items: np.ndarray, shortfalls: np.ndarray, misses: np.ndarray) -> np.ndarray:
+        """The lowest of the items: as many of each requirement as `misses` gives."""
+        ranked = items[np.argsort(-shortfalls, kind="stable")]
+        groups = self.model.group[ranked]
+        worst = [ranked[groups == group][:count] for group, count in enumerate(misses)]
+        return np.sort(np.concatenate(worst))
+
+    def _refute(self, level: float, node_limit: float) -> bool:
+        """Show that nothing costs less than `level` or the cutoff. False if out of nodes."""
+        stack = [_Node(NO_ITEMS, NO_ITEMS, self.model.new_basis(), self.point, self.bound)]
+        last = self.nodes + node_limit
+        unsettled = math.inf
+        while stack:
+            open_bound = min(node.bound for node in stack)
+            self.bound = max(self.bound, min(open_bound, unsettled, level, self._cutoff()))
+            self._report("Proving")
+            if self.nodes >= last:
+                return False
+            node = stack.pop()
+            if node.bound < min(level, self._cutoff()):
+                self.nodes += 1
+                children, bound = self._visit(node, level)
+                stack += children
+                unsettled = min(unsettled, bound)
+        self.bound = max(self.bound, min(unsettled, level, self._cutoff()))
+        return True
+
+    def _visit(self, node: _Node, level: float) -> tuple[list[_Node], float]:
+        """Split a node. Also returns its bound if rounding kept it from being settled."""
+        model, kept, dropped, point = self.model, node.kept, node.dropped, node.start
+        while True:
+            cutoff = min(level, self._cutoff())
+            undecided = model.watched.copy()
+            undecided[kept] = undecided[dropped] = False
+            (items,) = undecided.nonzero()
+            dear = (self._alone[items] > cutoff) | (self._alone[items] == math.inf)
+            dropped, items = np.concatenate([dropped, items[dear]]), items[~dear]
+            spare = model.misses - model.per_group(dropped)
+            if (spare < 0).any():
+                return [], math.inf
+            forced = spare[model.group[items]] == 0
+            kept, items = np.concatenate([kept, items[forced]]), items[~forced]
+
+            solution = solve_convex(model, kept, node.basis, point, self._tolerance, cutoff)
+            if solution.point is None:
+                settled = solution.bound > cutoff or solution.bound == math.inf
+                return [], math.inf if settled else max(node.bound, solution.bound)
+            point = solution.point
+            shortfalls = model.evaluate(items, point)[0]
+            order = np.argsort(-shortfalls, kind="stable")
+            failing = items[order[shortfalls[order] > SCORE_TOLERANCE]]
+            if (model.per_group(failing) > spare).any():
+                break
+            if model.survey(point):
+                self.accept(point)
+                self.prices = solution.prices if self.point is point else self.prices
+                self._descend(point, self._tolerance)
+                if solution.bound >= min(level, self._cutoff()):
+                    return [], math.inf
+        parent = _Node(kept, dropped, node.basis, point, max(node.bound, solution.bound))
+        return self._branch(parent, failing, spare, cutoff), math.inf
+
+    def _branch(
+        self, node: _Node, failing: np.ndarray, spare: np.ndarray, cutoff: float
+    ) -> list[_Node]:
+        """With r misses to spare, one of any r + 1 failing items must be kept. Take the dearest."""
+        model = self.model
+        at_root = not (model.misses[model.group[node.kept]] > 0).any()
+        start = self.point if at_root and self.point is not None else node.start
+        assert start is not None
+        probes = probe(model, node.kept, failing, node.basis, start, cutoff, spare)
+        if at_root:
+            self._alone[failing] = np.maximum(self._alone[failing], probes.bounds)
+        beyond = (probes.bounds > cutoff) | (probes.bounds == math.inf)
+        dropped = np.concatenate([node.dropped, failing[beyond]])
+        spare = spare - model.per_group(failing[beyond])
+        if (spare < 0).any():
+            return []
+
+        dearness = np.minimum(probes.estimates, cutoff) + np.where(beyond, 0, probes.bounds)
+        ranked = np.argsort(-dearness, kind="stable")
+        ranked = ranked[~beyond[ranked]]
+        options = [ranked[model.group[failing[ranked]] == g][: r + 1] for g, r in enumerate(spare)]
+        chosen = max(
+            (option for option, r in zip(options, spare, strict=True) if len(option) > r),
+            key=lambda option: dearness[option[-1]],
+        )
+        return [
+            _Node(
+                np.append(node.kept, failing[pick]),
+                np.concatenate([dropped, failing[chosen[:rank]]]),
+                probes.bases[pick].copy(),
+                probes.points[pick].copy(),
+                max(node.bound, probes.bounds[pick]),
+            )
+            for rank, pick in enumerate(chosen)
+        ]

@@ -1,0 +1,279 @@
+"""A dense dual simplex for the small linear programs of the search.
+
+A proof solves thousands of programs that have a few variables, share their cuts and need a pivot
+or two each. A general solver spends far longer on the call than on those pivots.
+
+Every constraint, a bound too, is a row ``a @ x >= b``, and a basis is n rows that hold with
+equality. Bounds are computed from the duals alone and are valid for any duals that are not
+negative, so rounding here can slow a proof but cannot make it wrong.
+"""
+
+import numpy as np
+
+from cfetools.model.target import SCORE_TOLERANCE
+from cfetools.solver.kernels.jit import compiled
+
+# After its coefficients a row holds these three numbers.
+FLOOR = -3  # b
+GIVE = -2  # for a cut, how far b moves per unit of score; else 0
+OWNER = -1  # for a cut, its scenario's item; else BOUND, or FIRST_ROW less the row's position
+BOUND, FIRST_ROW = -1, -2
+
+_FEASIBLE = 2e-13
+_SMALLEST_PIVOT = 1e-9
+_PIVOTS_PER_INVERSION = 50
+
+
+@compiled
+def _dot(a: np.ndarray, b: np.ndarray, count: int) -> float:
+    result = 0.0
+    for j in range(count):
+        result += a[j] * b[j]
+    return result
+
+
+@compiled
+def _add_multiple(target: np.ndarray, factor: float, source: np.ndarray, count: int) -> None:
+    for j in range(count):
+        target[j] += factor * source[j]
+
+
+@compiled
+def _copy(target: np.ndarray, source: np.ndarray) -> None:
+    for j in range(len(source)):
+        target[j] = source[j]
+
+
+@compiled
+def _shift(give: float, margin: float) -> float:
+    """How far a row is tightened. A cut takes the margin, or without one half the tolerance."""
+    if give == 0:
+        return 0.0
+    return margin if margin > 0 else -0.5 * SCORE_TOLERANCE * give
+
+
+@compiled
+def _invert(basis: np.ndarray, edges: np.ndarray, size: np.ndarray) -> bool:
+    """Set `edges[j]` to the step that raises basis row j by one and leaves the others alone."""
+    n = len(basis)
+    for j in range(n):
+        for i in range(n):
+            edges[j, i] = size[j] if i == j else 0.0
+    rates = np.empty(n)
+    for row in range(n):
+        best = row
+        for j in range(n):
+            rates[j] = _dot(basis[row], edges[j], n)
+            if j > row and abs(rates[j]) > abs(rates[best]):
+                best = j
+        if abs(rates[best]) < 1e-14:
+            return False
+        for i in range(n):
+            edges[row, i], edges[best, i] = edges[best, i], edges[row, i]
+        rates[row], rates[best] = rates[best], rates[row]
+        _pivot(edges, rates, row)
+    return True
+
+
+@compiled
+def _pivot(edges: np.ndarray, rates: np.ndarray, leaving: int) -> None:
+    n = len(edges)
+    for i in range(n):
+        edges[leaving, i] /= rates[leaving]
+    for j in range(n):
+        if j != leaving and rates[j] != 0:
+            _add_multiple(edges[j], -rates[j], edges[leaving], n)
+
+
+@compiled
+def _move_to_vertex(basis: np.ndarray, edges: np.ndarray, margin: float, x: np.ndarray) -> None:
+    """Step from `x` to the basis' vertex. Working from the residual also mends rounding."""
+    n = len(basis)
+    for j in range(n):
+        wanted = basis[j, FLOOR] + _shift(basis[j, GIVE], margin)
+        _add_multiple(x, wanted - _dot(basis[j], x, n), edges[j], n)
+
+
+@compiled
+def _lagrangian(
+    objective: np.ndarray, basis: np.ndarray, duals: np.ndarray, box: np.ndarray
+) -> float:
+    """A lower bound on ``objective @ x`` over the basis rows and the box."""
+    n = len(basis)
+    rest = np.empty(n)
+    _copy(rest, objective[:n])
+    bound = 0.0
+    for j in range(n):
+        if duals[j] > 0 and basis[j, OWNER] != BOUND:
+            bound += duals[j] * (basis[j, FLOOR] - SCORE_TOLERANCE * basis[j, GIVE] - 1e-15)
+            _add_multiple(rest, -duals[j], basis[j], n)
+    for i in range(n):
+        bound += min(rest[i] * box[0, i], rest[i] * box[1, i])
+    return bound
+
+
+@compiled
+def _refutes(row: np.ndarray, basis: np.ndarray, rates: np.ndarray, box: np.ndarray) -> bool:
+    """Whether no point in the box satisfies both the basis rows and `row`."""
+    n = len(basis)
+    opposite, weights = np.empty(n), np.empty(n)
+    for j in range(n):
+        opposite[j], weights[j] = -row[j], -rates[j]
+    most = -_lagrangian(opposite, basis, weights, box)
+    return most < row[FLOOR] - SCORE_TOLERANCE * row[GIVE] - 1e-14
+
+
+@compiled
+def _deepest_cut(
+    cuts: np.ndarray,
+    count: int,
+    columns: np.ndarray,
+    level: float,
+    margin: float,
+    x: np.ndarray,
+    depth: np.ndarray,
+    row: np.ndarray,
+) -> bool:
+    """Write to `row` the cut of one scenario that `x` violates most, if it violates any."""
+    width = len(columns)
+    for c in range(count):
+        give = cuts[width + 1, c]
+        depth[c] = (level - cuts[width, c]) * give + _shift(give, margin)
+    for j in range(width):
+        _add_multiple(depth, -x[columns[j]], cuts[j], count)
+    best, deepest = -1, _FEASIBLE + 0.01 * margin
+    for c in range(count):
+        if depth[c] > deepest:
+            best, deepest = c, depth[c]
+    if best < 0:
+        return False
+    for j in range(len(x)):
+        row[j] = 0.0
+    for j in range(width):
+        row[columns[j]] += cuts[j, best]
+    row[GIVE] = cuts[width + 1, best]
+    row[FLOOR] = (level - cuts[width, best]) * row[GIVE]
+    return True
+
+
+@compiled
+def _most_violated(rows: np.ndarray, count: int, margin: float, x: np.ndarray) -> int:
+    best, deepest = -1, 0.0
+    for r in range(count):
+        depth = rows[r, FLOOR] + _shift(rows[r, GIVE], margin) - _dot(rows[r], x, len(x))
+        if depth > deepest and depth > _FEASIBLE + (0.01 * margin if rows[r, GIVE] else 0.0):
+            best, deepest = r, depth
+    return best
+
+
+@compiled
+def _ratio_test(duals: np.ndarray, rates: np.ndarray) -> int:
+    """The basis row to leave, or -1. Of rows that tie, the one with the firmest pivot."""
+    largest, limit, leaving = 0.0, 1e300, -1
+    for j in range(len(rates)):
+        largest = max(largest, abs(rates[j]))
+    threshold = _SMALLEST_PIVOT * max(largest, 1e-3)
+    for j in range(len(rates)):
+        if rates[j] > threshold:
+            limit = min(limit, (max(duals[j], 0.0) + 1e-15) / rates[j])
+    for j in range(len(rates)):
+        blocks = rates[j] > threshold and duals[j] <= limit * rates[j]
+        if blocks and (leaving < 0 or rates[j] > rates[leaving]):
+            leaving = j
+    return leaving
+
+
+@compiled
+def solve_programs(
+    bases: np.ndarray,
+    own_items: np.ndarray,
+    shared_items: np.ndarray,
+    fixed_rows: np.ndarray,
+    first_basis: np.ndarray,
+    objectives: np.ndarray,
+    box: np.ndarray,
+    columns: np.ndarray,
+    levels: np.ndarray,
+    cuts: np.ndarray,
+    cut_counts: np.ndarray,
+    margin: float,
+    cutoff: float,
+    points: np.ndarray,
+    duals: np.ndarray,
+    bounds: np.ndarray,
+    solved: np.ndarray,
+) -> int:
+    """Solve one program from each of `bases`, updating it in place. Returns the flops spent.
+
+    Program p has the fixed rows, the cuts of every shared item and those of `own_items[p]`, if
+    there are own items. An item is (number, slot in `cuts`, requirement). `objectives` holds the
+    cost and a slightly tilted cost without ties; `box` the lower bounds, upper bounds and sizes.
+    A program is given up as soon as its bound passes `cutoff`.
+    """
+    n, flops = bases.shape[1], 0
+    rows = np.empty((len(fixed_rows) + len(shared_items) + 1, n + 3))
+    for r in range(len(fixed_rows)):
+        _copy(rows[r], fixed_rows[r])
+    edges, rates, depth = np.empty((n, n)), np.empty(n), np.empty(cuts.shape[2])
+
+    for p in range(len(bases)):
+        basis, x, y = bases[p], points[p], duals[p]
+        count, infeasible, solved[p] = len(fixed_rows), False, False
+        for step in range(100 + 60 * n):
+            if step % _PIVOTS_PER_INVERSION == 0:
+                while not _invert(basis, edges, box[2]):
+                    for j in range(n):
+                        _copy(basis[j], first_basis[j])
+                _copy(x, box[0])
+                _move_to_vertex(basis, edges, margin, x)
+                flops += n**3
+            _move_to_vertex(basis, edges, margin, x)
+            for j in range(n):
+                y[j] = _dot(objectives[1], edges[j], n)
+            if _dot(objectives[0], x, n) > cutoff and (
+                _lagrangian(objectives[0], basis, y, box) > cutoff
+            ):
+                break
+
+            # Pivot on the cuts gathered so far before going through all of them again.
+            entering = _most_violated(rows, count, margin, x)
+            if entering < 0:
+                count = len(fixed_rows)
+                for k in range(len(shared_items) + min(1, len(own_items))):
+                    item = shared_items[k] if k < len(shared_items) else own_items[p]
+                    slot, group = item[1], item[2]
+                    held = min(cut_counts[slot], cuts.shape[2])
+                    flops += held * columns.shape[1]
+                    if _deepest_cut(
+                        cuts[slot],
+                        held,
+                        columns[group],
+                        levels[group],
+                        margin,
+                        x,
+                        depth,
+                        rows[count],
+                    ):
+                        rows[count, OWNER] = item[0]
+                        count += 1
+                entering = _most_violated(rows, count, margin, x)
+            if entering < 0:
+                solved[p] = True
+                break
+
+            for j in range(n):
+                rates[j] = _dot(rows[entering], edges[j], n)
+            leaving = _ratio_test(y, rates)
+            if leaving < 0:
+                infeasible = _refutes(rows[entering], basis, rates, box)
+                break
+            _pivot(edges, rates, leaving)
+            _copy(basis[leaving], rows[entering])
+            flops += n * (5 * n + count)
+
+        bounds[p] = np.inf if infeasible else _lagrangian(objectives[0], basis, y, box)
+        for i in range(n):
+            near = 1e-14 * box[2, i]
+            x[i] = box[0, i] if x[i] < box[0, i] + near else x[i]
+            x[i] = box[1, i] if x[i] > box[1, i] - near else x[i]
+    return flops

@@ -1,0 +1,79 @@
+"""How every compiled function is built, and where its machine code is kept."""
+
+import hashlib
+import os
+import stat
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+from cfetools.model.target import SCORE_TOLERANCE
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use, cache on disk, and release the GIL while running.
+
+    The cache lies in the first of these that can be written: ``NUMBA_CACHE_DIR``, the package,
+    the user's cache folder, a private temporary folder. With none, each process compiles anew.
+
+    The functions are serial on purpose: numba's own threading aborts when two threads call it.
+    """
+    function.__qualname__ += f"_{_shared_stamp()}"  # numba names the cache files after it
+    with suppress(RuntimeError):  # numba finds no place for the cache
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    usual = numba.config.CACHE_DIR
+    try:
+        numba.config.CACHE_DIR = str(_private_folder())
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except (OSError, RuntimeError):
+        return numba.njit(**_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@contextmanager
+def on_compiling(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once, if and when a function is not in the cache and must be compiled."""
+    waiting = [announce]
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:  # numba compiles under one lock
+            if waiting:
+                waiting.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@cache
+def _shared_stamp() -> str:
+    """A digest of what compiled functions take from other files than their own.
+
+    Numba watches only a function's own file, and its cache outlives an upgrade.
+    """
+    here = Path(__file__)
+    sources = here.read_bytes() + here.with_name("simd.py").read_bytes()
+    return hashlib.sha256(sources + repr(SCORE_TOLERANCE).encode()).hexdigest()[:8]
+
+
+def _private_folder() -> Path:
+    """A temporary folder that no other user can fill, since what lies in the cache is run."""
+    if not hasattr(os, "getuid"):
+        raise OSError("the owner of a folder cannot be checked here")
+    folder = Path(tempfile.gettempdir(), f"cfetools-cache-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(f"{folder} is not private")
+    return folder

@@ -1,0 +1,1 @@
+"""Several loads that share the same assets."""

@@ -1,0 +1,103 @@
+"""The ways to serve several loads from the same assets."""
+
+from collections.abc import Mapping, Sized
+
+from cfetools.model import checks
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError, InfeasibleError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.multi.infeasible import unserved_in_turn
+from cfetools.solver.multi.joint import jointly
+from cfetools.solver.multi.joint_problem import FEW_LOADS, make_joint
+from cfetools.solver.multi.margins import check_margins, fairly, make_sharing
+from cfetools.solver.multi.sequential import in_turn, simple_allocations
+from cfetools.solver.single.buyer import Buyer, make_buyer
+from cfetools.solver.single.highest_score import feasible_point
+from cfetools.solver.single.optimize import check_gap
+
+ALLOCATIONS = ("joint", "sequential", "split")
+
+
+def allocate(
+    scenarios: Scenarios,
+    targets: Mapping[str, Target],
+    method: str = "joint",
+    *,
+    batteries: Mapping[str, Battery] | None = None,
+    margins: float | Mapping[str, float] | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> Allocation:
+    """Share the assets out among several loads, so that each meets its own target.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the loads.
+    targets
+        The target of each load to serve, by its name.
+    method
+        "joint" finds the least total cost and proves it. "sequential" lets the loads choose in
+        the order of `targets`, each from what is left; the first carries any signed shares.
+        "split" gives each load an equal part of every asset to choose from.
+    batteries
+        A battery of its own for any of the loads, by the load's name.
+    margins
+        Fair sharing, for "joint": the most that a load may pay beyond its cost first in line, as
+        a fraction of that cost. Give one number for every load, or name the loads to protect.
+    gap, time_limit, progress
+        As for `optimize`. A first allocation is always completed, even past the time limit.
+
+    Raises
+    ------
+    InfeasibleError
+        If a load cannot be served. It names the load, and a method or a score that would work.
+        If the margins cannot all hold, it says how much wider they must be.
+    """
+    buyers = make_buyers(scenarios, targets, batteries)
+    checks.choice(method, ALLOCATIONS, "way to allocate")
+    gap, protected = check_gap(gap), check_margins(margins, targets)
+    if protected and method != "joint":
+        raise DataError(f'Margins need the "joint" method, not "{method}". Leave out one of them.')
+    with monitoring(progress, time_limit) as monitor:
+        if protected:
+            return fairly(make_sharing(buyers, protected, gap, monitor), protected, gap, monitor)
+        if method == "joint":
+            found = simple_allocations(buyers, gap, monitor).values()
+            return jointly(make_joint(buyers), found, gap, monitor)
+        try:
+            return in_turn(buyers, method, gap, monitor)
+        except InfeasibleError as error:
+            raise unserved_in_turn(buyers, method, error, gap, monitor) from None
+
+
+def make_buyers(
+    scenarios: Scenarios,
+    targets: Mapping[str, Target],
+    batteries: Mapping[str, Battery] | None = None,
+) -> list[Buyer]:
+    """A buyer for each target, each of whom could be served if the others were not there."""
+    check_loads(targets, batteries)
+    own = {checks.choice(load, targets, "load"): b for load, b in (batteries or {}).items()}
+    buyers = [make_buyer(scenarios, aim, load, own.get(load)) for load, aim in targets.items()]
+    for buyer in buyers:
+        feasible_point(buyer.unsigned(), Monitor())
+    return buyers
+
+
+def check_loads(targets: object, batteries: object) -> None:
+    """Refuse targets or batteries that are not given by the loads' names."""
+    if not isinstance(targets, Mapping) or not targets:
+        raise DataError('targets must give a Target for each load, as in {"Plant": Target(0.9)}.')
+    if not isinstance(batteries, Mapping | None):
+        raise DataError('batteries must name the load of each, as in {"Plant": Battery(…)}.')
+
+
+def sharing_gap(gap: float | None, loads: Sized) -> float:
+    """The gap asked for, or one that is quick to prove for this many loads."""
+    return (1e-4 if len(loads) <= FEW_LOADS else 5e-3) if gap is None else check_gap(gap)

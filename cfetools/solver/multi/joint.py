@@ -1,0 +1,52 @@
+"""The joint search, from the simple methods' answers to a finished allocation."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from cfetools.model.arrays import HOURS_PER_YEAR
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.results.allocation import Allocation
+from cfetools.solver.monitor import Monitor
+from cfetools.solver.multi.infeasible import unserved_jointly
+from cfetools.solver.multi.joint_problem import Joint, first_point, solve_joint
+from cfetools.solver.single.buyer import point_of, share_limits
+from cfetools.solver.single.optimize import certify
+
+
+def jointly(
+    joint: Joint, known: Iterable[Allocation | InfeasibleError], gap: float, monitor: Monitor
+) -> Allocation:
+    """The least total cost. It starts from the cheapest `known` allocation, so is never dearer."""
+    feasible = [allocation for allocation in known if isinstance(allocation, Allocation)]
+    if feasible:
+        start = joint.point_of(min(feasible, key=lambda allocation: allocation.annual_cost))
+    else:
+        point, proven = first_point(joint, monitor)
+        if point is None:
+            raise unserved_jointly(joint.buyers, proven, monitor)
+        start = point
+    search = solve_joint(joint, start, gap, monitor)
+    allocation = replace(
+        joint.allocation(search.best),
+        lower_bound=search.bound * HOURS_PER_YEAR if joint.problem.provable else None,
+        _scarcity=tuple(joint.scarcity(search.prices).tolist()),
+        _proven=search.proven,
+    )
+    return _each_proven(joint, allocation, gap, monitor) if search.proven else allocation
+
+
+def _each_proven(joint: Joint, allocation: Allocation, gap: float, monitor: Monitor) -> Allocation:
+    """Give each portfolio its own bound: the least that it could pay beside the others' shares."""
+    portfolios = list(allocation.portfolios.values())
+    least, most = share_limits(joint.buyers[0].scenarios)
+    for index, buyer in enumerate(joint.buyers):
+        own = portfolios[index].weights.to_numpy()
+        others = sum(p.weights.to_numpy() for p in portfolios if p is not portfolios[index])
+        left = buyer.within((least - others).clip(0, own), np.maximum(most - others, own))
+        start = point_of(portfolios[index])
+        proven = certify(left, gap, monitor.part(), start=start, effort=0.2 / len(portfolios))
+        if proven.annual_cost <= portfolios[index].annual_cost:
+            portfolios[index] = replace(proven, method="joint")
+    return replace(allocation, _portfolios=tuple(portfolios))

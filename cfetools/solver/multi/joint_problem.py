@@ -1,0 +1,166 @@
+"""Several loads at the least total cost.
+
+The loads are tied only by linear rows, such as the limit on each asset. With a price on each
+row they fall apart, and their own proofs at those prices add up to a bound on the total.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfetools.model.progress import Progress
+from cfetools.model.results.allocation import Allocation
+from cfetools.solver.engine.cuts import CutPool
+from cfetools.solver.engine.problem import Problem, placed, side_by_side
+from cfetools.solver.engine.search import Search
+from cfetools.solver.monitor import Monitor
+from cfetools.solver.single.buyer import Buyer, point_of
+
+# The work for each round of pricing, as a part of that of a single solve.
+_PRICE_ROUNDS = (0.2, 0.4, 0.6, 1.0)
+#: With more loads than this, what grows steeply with their number is done only in part.
+FEW_LOADS = 3
+# The part of the gap that the loads' own proofs may use up.
+_OWN_GAPS = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """The loads' problems in $ an hour, apart and as one.
+
+    The rows of `problem` from `first_tie` on tie the loads together: first each asset's
+    `max_share`, then each asset's `min_share`, then any others. Variables after the last block
+    belong to no load.
+    """
+
+    buyers: tuple[Buyer, ...]
+    parts: tuple[Problem, ...]
+    problem: Problem
+    blocks: list[slice]
+    first_tie: int
+
+    def point_of(self, allocation: Allocation) -> np.ndarray:
+        """The loads' variables in an allocation."""
+        return np.concatenate([point_of(allocation.portfolios[b.load]) for b in self.buyers])
+
+    def allocation(self, point: np.ndarray) -> Allocation:
+        """The allocation at `point`, with no asset sold twice by rounding."""
+        pairs = zip(self.blocks, self.parts, strict=True)
+        points = [point[block].clip(part.lower, part.upper) for block, part in pairs]
+        for index, asset in enumerate(self.buyers[0].scenarios.assets):
+            largest = max(points, key=lambda own: own[index])
+            while (excess := sum(own[index] for own in points) - asset.max_share) > 0:
+                largest[index] -= excess
+        portfolios = (b.portfolio(p, "joint") for b, p in zip(self.buyers, points, strict=True))
+        return Allocation(method="joint", _portfolios=tuple(portfolios))
+
+    def scarcity(self, prices: np.ndarray) -> np.ndarray:
+        """What one more MWh of each asset would save, beyond its price, in $."""
+        energy = self.buyers[0].scenarios.mean_generation_mw
+        most, least = prices[self.first_tie :][: 2 * len(energy)].reshape(2, -1)
+        return np.divide(most - least, energy, out=np.zeros(len(energy)), where=energy > 0)
+
+
+def make_joint(buyers: Sequence[Buyer]) -> Joint:
+    """The joint problem of buyers who may each take anything that is on offer."""
+    assets = buyers[0].scenarios.assets
+    buyers = [buyer.unsigned() for buyer in buyers]
+    parts = [buyer.problem() for buyer in buyers]
+    parts = [replace(p, cost=p.cost * b.mean_load_mw) for p, b in zip(parts, buyers, strict=True)]
+    problem, blocks = side_by_side(parts)
+    first_tie, starts = len(problem.rows), np.array([block.start for block in blocks])
+    sums = [placed(1.0, starts + index, len(problem.cost)) for index in range(len(assets))]
+    for row, asset in zip(sums, assets, strict=True):
+        problem = problem.at_most(row, asset.max_share)
+    for row, asset in zip(sums, assets, strict=True):
+        problem = problem.at_least(row, asset.min_share)
+    # Slack in the variables' own bounds leaves the whole price of an asset on its row.
+    problem = replace(problem, upper=problem.upper + 0.01 * sum(sums) * problem.size)
+    return Joint(tuple(buyers), tuple(parts), problem, blocks, first_tie)
+
+
+def first_point(joint: Joint, monitor: Monitor) -> tuple[np.ndarray | None, bool]:
+    """Any point that serves every load, or else whether it is proven that there is none."""
+    problem = joint.problem
+    direct = Search(problem, 1e-2, monitor.part(), effort=0.2)
+    direct.find(insist=True)
+    if direct.point is not None:
+        return direct.point, False
+
+    # Let the ties stretch, and see whether the stretch can be brought to nothing.
+    lengths = [float(np.linalg.norm(row * problem.size)) for row in problem.rows]
+    stretched = replace(problem, cost=0 * problem.cost).with_variable(1.0, 0.0, 1e6, 1.0)
+    for row, length in list(zip(stretched.rows, lengths, strict=True))[joint.first_tie :]:
+        row[-1] = length
+    stretch = Search(stretched, 0.9, monitor.part(), effort=0.5)
+    stretch.find(insist=True)
+    if stretch.point is None:
+        stretch.prove()
+    elif not stretch.proven:
+        # Rounding in the prices costs the bound as much as the stretch may range.
+        stretched = replace(stretched, upper=np.append(problem.upper, 2 * stretch.cost))
+        stretch = solve_joint(replace(joint, problem=stretched), stretch.best, 0.9, monitor.part())
+    if stretch.bound > 1e-9:
+        return None, True
+    if stretch.point is not None:
+        direct.find(stretch.point[:-1], insist=True)
+    if direct.point is None:
+        direct.prove()
+    return direct.point, direct.proven and problem.provable
+
+
+def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -> Search:
+    """The finished search for the least total cost, from a point that serves every load."""
+    pool = CutPool(max(len(part.cost) for part in joint.parts))
+    search = Search(joint.problem, gap, monitor.part(), pool)
+    search.accept(start)
+    monitor.state = Progress("Sharing out the assets", 0.3)
+    search.find(start, insist=True)
+
+    tightened = joint.problem
+    for turn, effort in enumerate(_PRICE_ROUNDS if joint.problem.provable else ()):
+        if search.proven or monitor.stopped():
+            break
+        known = 1 - search.bound / search.cost if turn else None
+        monitor.state = Progress("Pricing the assets", 0.4 + 0.1 * turn, known)
+        cost = search.cost
+        priced, own = _at_prices(joint, search, pool, monitor, effort)
+        for block, each in zip(joint.blocks, own, strict=True):
+            tightened = tightened.at_least(placed(priced[block], block, len(priced)), each.bound)
+        rest = search.best[joint.blocks[-1].stop :]
+        search.find(np.concatenate([*(each.best for each in own), rest]))
+        if search.cost > cost * (1 - gap / 10) and all(each.proven for each in own):
+            break
+
+    if not search.proven:  # prices alone leave a gap, since the problem is not convex
+        monitor.state = Progress("Proving", 0.8, 1 - search.bound / search.cost)
+        final = Search(tightened, gap, monitor.part(last=True), pool, effort=0.5)
+        final.accept(search.best)
+        final.bound = search.bound
+        final.prove()
+        search.accept(final.best)
+        search.bound = final.bound
+    search.polish(gap / 100)
+    return search
+
+
+def _at_prices(
+    joint: Joint, search: Search, pool: CutPool, monitor: Monitor, effort: float
+) -> tuple[np.ndarray, list[Search]]:
+    """Solve each load with the ties priced, and raise the bound. Returns the costs and searches."""
+    problem, ties = joint.problem, slice(joint.first_tie, None)
+    prices, point = search.prices[ties], search.best
+    priced = problem.cost - prices @ np.array(problem.rows[ties])
+    gap = _OWN_GAPS * search.gap * search.cost / max(float(np.abs(priced) @ point), search.cost)
+    searches, effort = [], effort / len(joint.parts)
+    for part, block in zip(joint.parts, joint.blocks, strict=True):
+        own = Search(replace(part, cost=priced[block]), gap, monitor.part(), pool, effort)
+        own.accept(point[block])
+        own.find(point[block])
+        own.prove()
+        searches.append(own)
+    rest = np.minimum(priced * problem.lower, priced * problem.upper)[joint.blocks[-1].stop :]
+    bound = sum(own.bound for own in searches) + rest.sum() + prices @ problem.floors[ties]
+    search.bound = max(search.bound, float(bound))
+    return priced, searches

@@ -1,0 +1,161 @@
+"""The least total cost at which no protected load pays too much more than it would first in line.
+
+Each margin is one more row that ties the loads together, so the joint search and its proof apply.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfetools.model import checks
+from cfetools.model.errors import InfeasibleError
+from cfetools.model.progress import Progress
+from cfetools.model.results.allocation import Allocation, premium
+from cfetools.model.target import percent
+from cfetools.solver.engine.problem import placed
+from cfetools.solver.monitor import Monitor
+from cfetools.solver.multi.joint import jointly
+from cfetools.solver.multi.joint_problem import Joint, make_joint, solve_joint
+from cfetools.solver.multi.sequential import in_turn, own_choice, simple_allocations
+from cfetools.solver.single.buyer import Buyer
+
+Margins = Mapping[str, float]
+# Two solves of one problem differ in the last digits, so a margin gives by this part of the gap.
+GIVE = 1 / 250
+
+
+@dataclass(frozen=True, eq=False)
+class Sharing:
+    """What holds at any margins.
+
+    `first` is each protected load's cost first in line in $/MWh, `free` the joint allocation
+    without margins, and `known` every allocation found so far.
+    """
+
+    joint: Joint
+    first: dict[str, float]
+    free: Allocation
+    known: list[Allocation]
+
+    @property
+    def cheapest(self) -> Allocation:
+        """The cheapest allocation known."""
+        return min(self.known, key=lambda allocation: allocation.annual_cost)
+
+    def excess(self, allocation: Allocation, margins: Margins) -> float:
+        """By how much all the margins must widen for `allocation` to keep to them."""
+        paid = {load: allocation.portfolios[load].cost_per_mwh for load in margins}
+        return max(premium(paid[load], self.first[load]) - margins[load] for load in margins)
+
+
+def check_margins(margins: float | Margins | None, loads: Iterable[str]) -> dict[str, float]:
+    """The margin of each protected load."""
+    if not isinstance(margins, Mapping):
+        margins = {} if margins is None else dict.fromkeys(loads, margins)
+    return {
+        checks.choice(load, loads, "load"): checks.fraction(margin, f"The margin of {load!r}")
+        for load, margin in margins.items()
+    }
+
+
+def make_sharing(
+    buyers: Sequence[Buyer], margins: Margins, gap: float, monitor: Monitor
+) -> Sharing:
+    """Solve each protected load first in line, and all of them without margins."""
+    monitor.state = Progress("Putting each load first in line", 0.0)
+    protected = [buyer for buyer in buyers if buyer.load in margins]
+    first = {buyer.load: _first_in_line(buyer, len(buyers), gap, monitor) for buyer in protected}
+    simple = simple_allocations(buyers, gap, monitor).values()
+    known = [found for found in simple if isinstance(found, Allocation)]
+    order = sorted(buyers, key=lambda buyer: margins.get(buyer.load, math.inf))
+    if not any(list(found.portfolios) == [buyer.load for buyer in order] for found in known):
+        with contextlib.suppress(InfeasibleError):
+            known.append(in_turn(order, "sequential", gap, monitor.part()))
+    joint = make_joint(buyers)
+    free = jointly(joint, known, gap, monitor.part())
+    return Sharing(joint, first, free, [free, *known])
+
+
+def _first_in_line(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> float:
+    """As in a sequence, the first carries the signed shares, unless they exceed its cap."""
+    try:
+        return own_choice(buyer, loads, gap, monitor).cost_per_mwh
+    except InfeasibleError:
+        return own_choice(buyer.unsigned(), loads, gap, monitor).cost_per_mwh
+
+
+def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> Allocation:
+    """The cheapest allocation within the margins, or an InfeasibleError."""
+    give = GIVE * gap
+    # Within the gap, a search with margins can happen on a cheaper allocation than the free one.
+    if sharing.excess(sharing.free, margins) <= give and sharing.cheapest is sharing.free:
+        allocation = sharing.free
+    else:
+        if all(sharing.excess(found, margins) > give for found in sharing.known):
+            found, bound = least_widening(sharing, margins, gap, monitor)
+            if found > give:
+                raise _too_tight(margins, found, bound > give)
+        within = [found for found in sharing.known if sharing.excess(found, margins) <= give]
+        capped = _capped(sharing, {load: margin + give for load, margin in margins.items()})
+        allocation = jointly(capped, within, gap, monitor)
+        if allocation.lower_bound is not None:  # margins cannot make things cheaper
+            bound = max(allocation.lower_bound, sharing.free.lower_bound or 0.0)
+            proven = allocation.status == "optimal" or bound >= allocation.annual_cost * (1 - gap)
+            allocation = replace(allocation, lower_bound=bound, _proven=proven)
+        sharing.known.append(allocation)
+    protected = tuple((load, margin, sharing.first[load]) for load, margin in margins.items())
+    return replace(allocation, method="fair", _protected=protected)
+
+
+def least_widening(
+    sharing: Sharing, margins: Margins, gap: float, monitor: Monitor
+) -> tuple[float, float]:
+    """The least that was found to add to every margin so that all hold, and a bound on it.
+
+    The allocation that needs it joins those known.
+    """
+    nearest = min(sharing.known, key=lambda found: sharing.excess(found, margins))
+    factor = 1 + sharing.excess(nearest, margins)
+    if not 1 < factor < math.inf:  # the margins hold, or a load pays nothing first in line
+        return factor - 1, -math.inf
+    # Minimise one plus the widening, so that the relative gap is one in the loads' costs.
+    joint = _capped(sharing, {load: margin - 1 for load, margin in margins.items()})
+    problem = replace(joint.problem, cost=0 * joint.problem.cost)
+    problem = problem.with_variable(1.0, 1.0, factor + 0.01, 1.0)
+    loads = {buyer.load: buyer.mean_load_mw for buyer in joint.buyers}
+    for row, load in zip(problem.rows[-len(margins) :], margins, strict=True):
+        row[-1] = sharing.first[load] * loads[load]
+    start = np.append(joint.point_of(nearest), factor)
+    search = solve_joint(replace(joint, problem=problem), start, gap, monitor.part())
+    sharing.known.append(joint.allocation(search.best))
+    return min(factor - 1, sharing.excess(sharing.known[-1], margins)), search.bound - 1
+
+
+def _capped(sharing: Sharing, margins: Margins) -> Joint:
+    joint, problem = sharing.joint, sharing.joint.problem
+    parts = {b.load: (b, block) for b, block in zip(joint.buyers, joint.blocks, strict=True)}
+    for load, margin in margins.items():
+        buyer, block = parts[load]
+        most = (1 + margin) * sharing.first[load] * buyer.mean_load_mw
+        problem = problem.at_most(placed(problem.cost[block], block, len(problem.cost)), most)
+    return replace(joint, problem=problem)
+
+
+def _too_tight(margins: Margins, widening: float, proven: bool) -> InfeasibleError:
+    lead = (
+        "The margins cannot all hold: the protected loads compete for the same assets."
+        if proven
+        else "No way was found for all the margins to hold, though none was ruled out."
+    )
+    if widening > 1:
+        return InfeasibleError(f"{lead} Protect fewer loads, or add assets.", proven=proven)
+    wider = {load: percent(math.ceil((m + widening) * 1e5) / 1e5) for load, m in margins.items()}
+    listed = ", ".join(f"{margin} for {load}" for load, margin in wider.items())
+    if len(wider) > 1 and len(alike := set(wider.values())) == 1:
+        listed = f"{alike.pop()} for each"
+    return InfeasibleError(
+        f"{lead} They would at {listed}. Widen them, or protect fewer loads.", proven=proven
+    )

@@ -1,0 +1,87 @@
+"""Scoring shares that the user chose."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from cfetools.model import checks
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.single.buyer import make_buyer
+
+Weights: TypeAlias = Mapping[str, float] | pd.Series | Sequence[float] | np.ndarray
+
+
+def evaluate(
+    scenarios: Scenarios,
+    weights: Weights | Portfolio,
+    target: Target | None = None,
+    *,
+    load: str | None = None,
+    battery: Battery | None = None,
+    battery_mw: float | None = None,
+) -> Portfolio:
+    """The cost and the scores of given shares.
+
+    Parameters
+    ----------
+    scenarios
+        The scenarios to score on.
+    weights
+        Shares from 0 to 1, in the assets' order or by name. An asset left unnamed is not bought.
+        A Portfolio brings its shares, and stands in for the arguments below that are left out.
+    target
+        If given, the result says whether it is met.
+    load
+        The load to serve, if there are several.
+    battery, battery_mw
+        A battery, and the MW taken of it: by default all that is on offer.
+    """
+    if isinstance(weights, Portfolio):
+        given, weights = weights, weights.weights[weights.weights > 0]
+        target = target or given.target
+        load = load or (given.load if len(scenarios.loads) > 1 else None)
+        battery_mw = given.battery_mw if battery_mw is None and given.battery else battery_mw
+        battery = battery or given.battery
+    buyer = make_buyer(scenarios, Target(0.0) if target is None else target, load, battery)
+    shares = as_shares(scenarios, weights)
+    notes = [
+        f"The share of {asset.name}, {share:g}, lies outside its limits of "
+        f"{asset.min_share:g} to {asset.max_share:g}."
+        for asset, share in zip(scenarios.assets, shares, strict=True)
+        if share > asset.max_share or (share < asset.min_share and len(scenarios.loads) == 1)
+    ]
+    if battery:
+        size = battery.max_mw if battery_mw is None else checks.number(battery_mw, "battery_mw")
+        shares = np.append(shares, size)
+        if not battery.min_mw <= size <= battery.max_mw:
+            limits = f"{battery.min_mw:g} to {battery.max_mw:g} MW"
+            notes.append(f"The size of {battery.name}, {size:g} MW, lies outside {limits}.")
+    elif battery_mw:
+        raise DataError("battery_mw needs the battery too. Pass it as battery=.")
+    portfolio = buyer.portfolio(shares, "given")
+    return replace(portfolio, target=target, notes=(*portfolio.notes, *notes))
+
+
+def as_shares(scenarios: Scenarios, weights: Weights) -> np.ndarray:
+    """Checked shares in the assets' order."""
+    names = scenarios.asset_names
+    if isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex):
+        weights = weights.to_numpy()
+    if isinstance(weights, Mapping | pd.Series):
+        given = [checks.choice(name, names, "asset") for name, _ in weights.items()]
+        checks.distinct(given, "shares")
+        weights = [weights.get(name, 0.0) for name in names]
+    if np.shape(weights) != (len(names),):
+        raise DataError(
+            f"There are {len(names)} assets but the shares have shape {np.shape(weights)}. "
+            "Give one share per asset, or a dict by name."
+        )
+    pairs = zip(names, weights, strict=True)
+    return np.array([checks.fraction(share, f"The share of {name!r}") for name, share in pairs])

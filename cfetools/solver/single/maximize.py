@@ -1,0 +1,83 @@
+"""The best score that a budget or a cap on energy allows."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from cfetools.model import checks
+from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target, promised_score
+from cfetools.solver.engine.search import Search
+from cfetools.solver.monitor import monitoring
+from cfetools.solver.single.buyer import make_buyer
+from cfetools.solver.single.highest_score import highest_score_search
+from cfetools.solver.single.optimize import check_gap
+
+# No relative gap closes around a score of nothing.
+_ZERO = 1e-9
+
+
+def maximize_score(
+    scenarios: Scenarios,
+    guarantee: float | Literal["mean"] = 0.95,
+    *,
+    budget_per_mwh: float | None = None,
+    max_energy_ratio: float | None = None,
+    metric: str = "hourly",
+    load: str | None = None,
+    battery: Battery | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> Portfolio:
+    """Find the shares with the highest score that can be guaranteed.
+
+    The result's `guaranteed_score` is the answer. Its `status`, `gap` and `score_bound` say what
+    is proven about that score, and not about the cost.
+
+    Parameters
+    ----------
+    scenarios, load, battery, gap, time_limit, progress
+        As for `optimize`.
+    guarantee, metric, max_energy_ratio
+        As for `Target`.
+    budget_per_mwh
+        The most to spend, in $ per MWh of load.
+
+    Raises
+    ------
+    InfeasibleError
+        If what is already signed for exceeds the budget or the cap.
+    """
+    if guarantee is None:
+        raise DataError('The best score needs a guarantee: a fraction such as 0.95, or "mean".')
+    budget = None if budget_per_mwh is None else checks.number(budget_per_mwh, "budget_per_mwh")
+    target = Target(0.0, guarantee, metric, max_energy_ratio=max_energy_ratio)
+    buyer, gap = make_buyer(scenarios, target, load, battery), check_gap(gap)
+    with monitoring(progress, time_limit) as monitor:
+        search = highest_score_search(buyer, gap, monitor, budget)
+        if battery and not buyer.oracle.concave and battery.min_mw == 0:
+            plain = make_buyer(scenarios, target, load)
+            without = highest_score_search(plain, gap, monitor.part(), budget, effort=0.3)
+            without.prove()
+            search.accept(np.insert(without.best, len(buyer.upper), 0.0))
+        search.prove()
+        search.polish(gap / 1000)
+        point = search.best[:-1]
+        buyer = buyer.aiming(score=promised_score(buyer.scores(point), guarantee))
+
+        # Where the budget does not bind, the same score may be had for less.
+        cheaper = Search(buyer.problem(), gap, monitor.part())
+        cheaper.accept(point)
+        cheaper.find(point)
+    portfolio = buyer.portfolio(buyer.tidied(cheaper.best), "certified")
+    if not buyer.oracle.concave:
+        return portfolio
+    bound = min(1.0, max(-search.bound, portfolio.guaranteed_score or 0.0))
+    proven = search.proven or bound < _ZERO
+    return replace(portfolio, score_bound=bound, status="optimal" if proven else "feasible")

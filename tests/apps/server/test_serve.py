@@ -1,0 +1,86 @@
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from cfetools import DataError
+from cfetools.apps.server import catalog, host, lab
+from cfetools.apps.server.lab import open_lab
+from cfetools.apps.server.serve import serve_apps
+
+
+def test_importing_the_commands_loads_no_widget_library():
+    code = "import sys, cfetools.apps.server.serve, cfetools.apps.server.lab; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"ipywidgets", "bqplot", "voila", "jupyterlab"} & set(loaded)
+
+
+def test_a_port_that_cannot_be_used_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(DataError, match=f"Port {port} .* is in use"):
+            serve_apps(port, browser=False)
+        with pytest.raises(DataError, match="is in use"):
+            open_lab(tmp_path, port, browser=False)
+    with pytest.raises(DataError, match="65535"):
+        serve_apps(70000, browser=False)
+
+
+def test_copies_never_replace_a_changed_notebook(tmp_path):
+    assert catalog.copy_notebooks(tmp_path) == []
+    copies = sorted(tmp_path.iterdir())
+    assert [c.read_bytes() for c in copies] == [n.path.read_bytes() for n in catalog.notebooks()]
+    copies[0].write_text("mine")
+    assert catalog.copy_notebooks(tmp_path) == [copies[0]]
+    assert copies[0].read_text() == "mine"
+    with pytest.raises(DataError, match="cannot be copied"):
+        catalog.copy_notebooks(copies[0])
+
+
+@pytest.mark.parametrize("notebook", catalog.notebooks(), ids=lambda each: each.path.stem)
+def test_a_notebook_opens_with_a_question_and_stores_no_output(notebook):
+    assert "?" in notebook.question
+    cells = json.loads(notebook.path.read_text(encoding="utf-8"))["cells"]
+    assert not any(cell.get("outputs") for cell in cells)
+
+
+def test_a_failure_inside_a_panel_fails_a_notebook_test(tmp_path, pytestconfig):
+    code = "from cfetools.apps.widgets.runner import Runner\n"
+    code += "Runner(print).submit(lambda progress: 1 / 0)"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    nbformat.write(notebook, tmp_path / "broken.ipynb")
+    shutil.copy(pytestconfig.rootpath / "notebooks" / "conftest.py", tmp_path)
+    command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 1
+    assert "ZeroDivisionError" in run.stdout
+
+
+def test_without_a_home_jupyter_is_lent_folders_and_keeps_its_settings(tmp_path, monkeypatch):
+    from jupyter_core import paths
+
+    (tmp_path / "file").touch()  # nothing can be made below it, even by root
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "file" / "data"))
+    monkeypatch.setenv("JUPYTER_CONFIG_DIR", str(tmp_path))
+    before = dict(os.environ)
+    with host.room_for_jupyter():
+        lent = Path(paths.jupyter_data_dir())
+        assert lent.is_dir()
+        assert paths.jupyter_config_dir() == str(tmp_path)
+    assert not lent.exists()
+    assert os.environ == before
+
+
+def test_lab_turns_to_the_home_from_a_folder_that_cannot_take_the_notebooks(tmp_path, monkeypatch):
+    (tmp_path / "cfetools-notebooks").touch()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(lab, "_run_lab", lambda *_: 0)
+    open_lab(None, 0)
+    assert any((tmp_path / "home" / "cfetools-notebooks").glob("*.ipynb"))
