@@ -19,12 +19,12 @@ are a check. [The simulator's page](simulator.md#what-is-fitted) describes the f
 *paper* / **ours**."""
 
 LOOSE_ENDS = """\
-## Where the paper is loose
+## Where the paper is ambiguous
 
 | In the paper | In cfetools |
 |---|---|
 | Shortfall is defined as a sum over hours, but discussed as a fraction. | It is the fraction, 1 − score. |
-| Its VaR formula picks the good tail. The bad tail at the guarantee's level is 1 − target for every optimal portfolio, so it cannot tell them apart. | `shortfall_risk` gives the bad-tail VaR, the expected shortfall beyond it, and the paper's figure as `paper_good_tail`. |
+| Its formula for value at risk (VaR) picks the good tail. The bad tail at the guarantee's level is 1 − target for every optimal portfolio, so it cannot tell them apart. | `shortfall_risk` gives the bad-tail VaR, the expected shortfall (CVaR) beyond it, and the paper's figure as `paper_good_tail`. |
 | The marginal portfolios add up to 1, with no word on how. | `marginal_portfolio` gives the derivative, normalises it by share and by energy, and checks that it is stable in the step. |
 | It says that 125.3% of the load is bought, but its table gives 122.7%. The first may be a mean of hourly ratios. | `energy_ratio` is energy bought over energy used. |
 | The mean score is said to equal the target. | The guaranteed score equals it, and the mean lies above. |

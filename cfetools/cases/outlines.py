@@ -34,7 +34,7 @@ def _published(name: str) -> dict[str, Any]:
 
 
 # The paper's years are so alike that a fit would shorten the wind's spells as far as it may.
-# So the memories are set, not fitted, and each year's good and bad spells cancel.
+# So memory_hours is set, not fitted, and each year's good and bad spells cancel.
 SINGLE_LOAD = Case(
     sites=(
         SolarSite(**_published("Adamstown Solar"), latitude=33.0, solar_noon=12.5, memory_hours=2),

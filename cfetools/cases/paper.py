@@ -16,7 +16,7 @@ from cfetools.model.target import Target
 HEADLINE_TARGET = Target(0.9, 0.95)
 #: The least cost of that target, in dollars per MWh of load.
 HEADLINE_COST_PER_MWH = 74.268
-#: The mean score of case I with every asset taken whole.
+#: The mean score of case I with 100% of every asset.
 HIGHEST_MEAN_SCORE = 0.9934
 #: The mean load of case I. The paper does not print it; its shares and headline cost imply it.
 MEAN_LOAD_MW = 115.7
@@ -29,7 +29,13 @@ _ASSETS = ("Adamstown Solar", "Anson Solar", "Anacacho Wind", "Barrow Ranch Wind
 
 
 def asset_table() -> pd.DataFrame:
-    """The assets of case I: capacity and mean in MW, price in $/MWh, and the headline share."""
+    """The assets of case I: capacity and mean in MW, price in $/MWh, and the headline share.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per asset. ``share`` is the fraction bought at `HEADLINE_TARGET`.
+    """
     return pd.DataFrame(
         {
             "capacity_mw": [250.0, 200.0, 89.3, 144.3, 123.7],
@@ -42,7 +48,13 @@ def asset_table() -> pd.DataFrame:
 
 
 def marginal_portfolios() -> pd.DataFrame:
-    """How a little more load is met in case I: assets by target score, each column adding to 1."""
+    """How a little more load is met in case I: assets by target score, each column adding to 1.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Fractions, with a row for each asset and a column for each target score.
+    """
     return pd.DataFrame(
         {0.9: [0.071, 0.215, 0.0, 0.421, 0.293], 0.95: [0.071, 0.155, 0.0, 0.255, 0.519]},
         index=pd.Index(_ASSETS, name="asset"),
@@ -50,7 +62,13 @@ def marginal_portfolios() -> pd.DataFrame:
 
 
 def correlations() -> pd.DataFrame:
-    """Correlations of hourly output and load in case I. The paper leaves out the hydro."""
+    """Correlations of hourly output and load in case I. The paper leaves out the hydro.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A symmetric matrix of values from −1 to 1, for four assets and the load.
+    """
     names = [*_ASSETS[:4], "Load"]
     upper = np.zeros((5, 5))
     upper[0, 1:] = 0.91, -0.38, -0.39, 0.15
@@ -61,7 +79,13 @@ def correlations() -> pd.DataFrame:
 
 
 def cost_grid() -> pd.DataFrame:
-    """The least cost of case I in dollars per MWh of load: guarantees by scores."""
+    """The least cost of case I in dollars per MWh of load: guarantees by scores.
+
+    Returns
+    -------
+    pandas.DataFrame
+        $/MWh of load, with a row for each guarantee and a column for each target score.
+    """
     return pd.DataFrame(
         [
             [19.38, 25.60, 33.53, 46.09, 73.07, 92.55, 126.26],
@@ -77,7 +101,13 @@ def cost_grid() -> pd.DataFrame:
 
 
 def two_load_table() -> pd.DataFrame:
-    """Case II, by method and load: the share of each asset, and dollars per MWh of that load."""
+    """Case II, by method and load: the share of each asset, and dollars per MWh of that load.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per allocation method and load. Shares are fractions; ``cost_per_mwh`` is $/MWh.
+    """
     methods = ["Load 1 first", "Load 2 first", "split", "joint"]
     return pd.DataFrame(
         [

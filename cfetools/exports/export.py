@@ -1,4 +1,4 @@
-"""Writing a result to a file, whole or not at all."""
+"""Writing a result to a file, atomically."""
 
 import os
 import tempfile
@@ -35,7 +35,9 @@ def export(
     check: GuaranteeCheck | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write a result to a file. An older file is replaced only once the new one is whole.
+    """Write a result to a file. An older file is replaced only once the new one is complete.
+
+    Nothing is returned. In the file, shares and scores are fractions and costs are in dollars.
 
     Parameters
     ----------
@@ -44,12 +46,20 @@ def export(
     path
         Its suffix picks the format: ".html", ".xlsx", ".csv" or ".json".
     study
-        The study that was solved. Its files' digests, settings and seed are recorded, the report
+        The study that was solved. Its files' checksums, settings and seed are recorded, the report
         gains the hourly charts, and none of its files is written over.
     check
         From `analysis.check_guarantee`.
     options
-        Anything else that it takes to repeat the result, such as ``{"gap": 1e-3}``.
+        Anything else that is needed to reproduce the result, such as ``{"gap": 1e-3}``.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> scenarios = cfe.cases.single_load(n=20)
+    >>> portfolio = cfe.optimize(scenarios, cfe.Target(score=0.9, guarantee=0.9))
+    >>> cfe.export(portfolio, "report.html")
+    >>> cfe.export(portfolio, "result.xlsx")
     """
     record = Record(result, study, check, options or {})
     check_destination(path, study)

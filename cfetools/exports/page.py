@@ -30,7 +30,7 @@ _LOAD_COLORS = (
     "#e2b5dc",
     "#7f4a1e",
 )
-_TERMS = (
+_GLOSSARY = (
     (
         "CFE score",
         "The share of the load that carbon-free supply covers in the same hour. A surplus in one "
@@ -38,7 +38,7 @@ _TERMS = (
         "alike, and the energy score weighs each by its load.",
     ),
     ("Scenario", "One possible year of weather and load. All count as equally likely."),
-    ("Share", "The part of an asset's output that is bought in every hour, used or not."),
+    ("Share", "The offtake: the part of an asset's output bought in every hour, used or not."),
     ("Gap", "The most by which any other portfolio could do better on these scenarios."),
 )
 
@@ -57,19 +57,19 @@ def to_html(record: Record) -> bytes:
         _tag("p", _TITLE, "kicker"),
         _tag("h1", report.headline),
         _figures(headlines(record.result)),
-        *_verdict(record),
+        *_check_summary(record),
         _notes(report.notes),
         *(_sharing(record.result, record) if isinstance(record.result, Allocation) else ()),
         *(part for each in record.portfolios for part in _portfolio(each, record, several)),
         _tag("h2", "How to read this"),
-        _facts(_TERMS),
+        _facts(_GLOSSARY),
         *_inputs(record),
         "</body></html>",
     ]
     return "\n".join(parts).encode()
 
 
-def _verdict(record: Record) -> Iterator[str]:
+def _check_summary(record: Record) -> Iterator[str]:
     lines = record.check.lines() if record.check else ["This was not checked."]
     yield '<div class="verdict"><p><b>Does it hold in weather that it was not tuned to?</b></p>'
     for line in lines:
@@ -113,7 +113,7 @@ def _portfolio(portfolio: Portfolio, record: Record, several: bool) -> Iterator[
     if years is not None and level is not None and years["score"].notna().any():
         caption = "Each real year, scored with shares that were chosen without it."
         dots = svg.year_dots(years["score"], years["met"], level)
-        charts.append(_chart("Real years left out", caption, dots))
+        charts.append(_chart("Backtest: real years left out", caption, dots))
     if record.study:
         charts += _hourly_charts(record.study.scenarios, portfolio, colors)
     for first in range(0, len(charts), 2):  # in pairs, so that a page can end between them

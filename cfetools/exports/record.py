@@ -42,11 +42,11 @@ class Record:
             raise DataError(f"study must come from load_study, not be {type(self.study).__name__}.")
         scenarios = self.study.scenarios
         for portfolio in self.portfolios:
-            strangers = [portfolio.load] * (portfolio.load not in scenarios.loads)
-            strangers += [n for n in portfolio.weights.index if n not in scenarios.asset_names]
-            if strangers:
+            unknown = [portfolio.load] * (portfolio.load not in scenarios.loads)
+            unknown += [n for n in portfolio.weights.index if n not in scenarios.asset_names]
+            if unknown:
                 raise DataError(
-                    f"The study has no {strangers[0]!r}. Pass the study that the result came from."
+                    f"The study has no {unknown[0]!r}. Pass the study that the result came from."
                 )
 
     @property
@@ -98,7 +98,7 @@ class Record:
         return _by_load({p.load: p.by_scenario() for p in self.portfolios})
 
     def figures(self) -> pd.DataFrame:
-        """One row a load: its target, its headline figures and those of its check."""
+        """One row per load: its target, its headline figures and those of its check."""
         rows = {
             p.load: {"target": p.target and str(p.target), "method": p.method}
             | p.summary().to_dict()

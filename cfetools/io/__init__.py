@@ -1,1 +1,1 @@
-"""Reading and writing files. What all readers share lies here, and each step in a folder."""
+"""Reading and writing files. Shared helpers are here, and each step has a sub-package."""

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Writing a file atomically: completely or not at all."""
 
 import os
 import secrets

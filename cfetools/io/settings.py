@@ -1,4 +1,4 @@
-"""The settings that settle what a file leaves open."""
+"""The settings that say how to read a file where it is ambiguous."""
 
 import re
 from collections.abc import Mapping
@@ -64,7 +64,7 @@ class ReadSettings:
     missing
         Numbers or words that stand for no reading, such as -999.
     negative
-        "zero" counts all negative readings as zero; "flip" turns the sign of every reading.
+        "zero" counts all negative readings as zero; "flip" reverses the sign of every reading.
     gaps
         "refuse", "keep" (as NaN; a study leaves such years out), "interpolate" or "zero".
     """
@@ -109,7 +109,7 @@ def find_zone(name: object) -> tzinfo:
         return timezone(-offset if fixed[1] == "-" else offset)
     if re.fullmatch(r"[A-Z]\w+(/[A-Z][\w+-]+)+", text):
         try:
-            return ZoneInfo(text)  # spares listing every zone
+            return ZoneInfo(text)  # avoids listing every zone
         except (KeyError, ValueError, OSError):
             pass
     names, wanted = _zone_names(), text.casefold().replace(" ", "_")

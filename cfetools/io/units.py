@@ -34,7 +34,7 @@ _LOOSE = re.compile(
     r"[kmg]wh?(?![a-z])|(?<![a-z])(?:wh|cf)(?![a-z])|%"
     r"|(?:(?<=power )|(?<=output )|(?<=load )|(?<=demand )|(?<=\bin )|(?<=\bac )|(?<=\bp ))w\b"
 )
-_FOREIGN = re.compile(
+_OTHER_QUANTITY = re.compile(
     r"[/] ?[kmg]?wh?\b|\b[kmg]?wh? ?/ ?(?:m|sq|ft)|\b[km]va(?:rh?|h)?\b|\bm/s\b|°[cf]|[$€£]"
     r"|[(\[](?:c|f|v|a|kv|hz|deg|m|[mg]j|twh?|mmbtu|therms?|eur|usd)[)\]]"
 )
@@ -67,9 +67,9 @@ def may_be_watts(label: str) -> bool:
     return _plain(label).endswith(" w")
 
 
-def is_foreign(label: str) -> bool:
+def is_other_quantity(label: str) -> bool:
     """Whether a label gives a unit of something else, such as W/m2, kvar or $/MWh."""
-    return bool(_FOREIGN.search(_plain(label)))
+    return bool(_OTHER_QUANTITY.search(_plain(label)))
 
 
 def units_above(lines: Iterable[str], column: str) -> set[str]:

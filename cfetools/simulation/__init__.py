@@ -1,4 +1,4 @@
-"""Seeded scenarios of coupled solar, wind, hydro and load."""
+"""Seeded scenarios of correlated solar, wind, hydro and load."""
 
 from cfetools.simulation.simulator import simulate
 from cfetools.simulation.sites import HydroSite, LoadShape, SolarSite, WindSite

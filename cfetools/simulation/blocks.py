@@ -1,4 +1,4 @@
-"""Cutting years into blocks, and what each block adds to a year's figures."""
+"""Cutting years into blocks, and what each block adds to the annual means and scores."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ _SIZES = (0.3, 8.0)  # the energy that a trial portfolio buys, over that of its 
 
 @dataclass(frozen=True)
 class Blocks:
-    """The blocks of a year, and the real blocks that may stand in for each.
+    """The blocks of a year, and the real blocks that may fill each place.
 
     A source is a real year and a shift by whole blocks, numbered year by year.
     """
@@ -21,7 +21,7 @@ class Blocks:
     years: int
     hours: int
     length: int
-    reach: int  # the longest shift
+    max_shift: int  # in blocks, either way
 
     @property
     def starts(self) -> np.ndarray:
@@ -31,45 +31,45 @@ class Blocks:
     @property
     def shifts(self) -> int:
         """The number of sources in each real year."""
-        return 2 * self.reach + 1
+        return 2 * self.max_shift + 1
 
     def shifted_hours(self) -> np.ndarray:
-        """For each shift, the real hour that stands at each hour: (shifts, hours).
+        """For each shift, the real hour that fills each hour: (shifts, hours).
 
-        Shifts turn back at the ends, so that every real hour is used equally often. A short last
+        Shifts reflect at the ends, so that every real hour is used equally often. A short last
         block stays in place.
         """
         whole = self.hours // self.length
         block, within = np.divmod(np.arange(self.hours), self.length)
-        moved = (block + np.arange(-self.reach, self.reach + 1)[:, None]) % (2 * whole)
+        moved = (block + np.arange(-self.max_shift, self.max_shift + 1)[:, None]) % (2 * whole)
         moved = np.minimum(moved, 2 * whole - 1 - moved)
         return np.where(block < whole, moved, block) * self.length + within
 
 
-def cuttings(years: int, hours: int) -> list[Blocks]:
-    """The ways to cut a history, from the one that moves blocks least. Empty if there is none."""
+def block_schemes(years: int, hours: int) -> list[Blocks]:
+    """The ways to cut a history, the smallest shifts first. Empty if it is too short."""
     if hours < 2 * _DAY:  # a shift would move the night
         return [Blocks(years, hours, max(1, hours // 8), 0)] * (years > 1)
     length = _WEEK if hours >= 26 * _WEEK else _DAY
-    return [Blocks(years, hours, length, reach) for reach in (0, 1, 2) if years > 1 or reach == 2]
+    return [Blocks(years, hours, length, shift) for shift in (0, 1, 2) if years > 1 or shift == 2]
 
 
-def block_figures(
-    history: Scenarios, moving: list[bool], blocks: Blocks, rng: np.random.Generator
+def block_statistics(
+    history: Scenarios, varying: list[bool], blocks: Blocks, rng: np.random.Generator
 ) -> np.ndarray:
-    """What each source adds in each block to a year's figures: (blocks, sources, figures).
+    """What each source adds in each block to a year's statistics: (blocks, sources, statistics).
 
-    The figures are the mean of each moving series and the scores of many trial portfolios. A
-    score is smooth in the shares, so a year that is right for these is nearly right for any.
+    They are the mean of each varying series and the scores of many trial portfolios. A score is
+    smooth in the shares, so a year that is right for these portfolios is nearly right for any.
     """
     series, count = all_series(history), len(history.assets)
     trials = [_trial_shares(history, load, rng) for load in history.loads]
     shifted, starts, sums = blocks.shifted_hours(), blocks.starts, []
     for year in range(blocks.years):
         for hours in shifted:
-            pairs = zip(series, moving, strict=True)
-            rows = np.array([s[year][hours] if moves else s[year] for s, moves in pairs], float)
-            parts = [np.add.reduceat(rows[moving], starts, axis=1)]
+            pairs = zip(series, varying, strict=True)
+            rows = np.array([s[year][hours] if varies else s[year] for s, varies in pairs], float)
+            parts = [np.add.reduceat(rows[varying], starts, axis=1)]
             for shares, load in zip(trials, rows[count:], strict=False):
                 covered = shares @ (rows[:count] / np.where(load, load, np.inf)).astype(np.float32)
                 parts.append(np.add.reduceat(np.minimum(covered, 1, out=covered), starts, axis=1))

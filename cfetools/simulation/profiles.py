@@ -1,4 +1,4 @@
-"""How each site and load turns its driver into MW."""
+"""How each site and load turns its driver, a standard normal series, into MW."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

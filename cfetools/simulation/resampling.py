@@ -6,18 +6,18 @@ from cfetools.model import checks, size_limits
 from cfetools.model.arrays import distinct_rows
 from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios, all_series, with_series
-from cfetools.simulation import dealing
-from cfetools.simulation.blocks import Blocks, block_figures, cuttings
+from cfetools.simulation import assembly
+from cfetools.simulation.blocks import Blocks, block_schemes, block_statistics
 
-_LEAST_DEALT = 50  # fewer new years would have too few partners to swap with
-_MOST_IN_PLACE = 0.5  # a new year with more than this of one real year in place is too like it
+_MIN_DRAWS = 50  # fewer new years would have too few partners to swap with
+_MAX_COPIED = 0.5  # a new year may copy at most this share of one real year
 _FEW_YEARS = 5
-_LEAST_SPREAD = 0.85
-_DEALING_BYTES = 4000  # working memory for each new year
+_MIN_SPREAD = 0.85
+_WORK_BYTES = 4000  # working memory for each new year
 
 
 def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
-    """Make new years from the weeks of real ones.
+    """Make new years from the weeks of real ones: a block bootstrap.
 
     Each week of a new year is a real week, at most two weeks from its own place in the calendar,
     and the same one for all series. The weeks are combined so that annual means and scores spread
@@ -36,7 +36,16 @@ def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
     Returns
     -------
     Scenarios
-        Drawn series are float32. The `notes` say how far the history can be trusted.
+        `n` years in the units of the history (MW). Drawn series are float32. The `notes` say how
+        far the history can be trusted.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> history = cfe.cases.single_load(n=6)
+    >>> years = cfe.resample(history, n=50, seed=0)
+    >>> years.n_scenarios, years.n_hours
+    (50, 8760)
     """
     if not isinstance(scenarios, Scenarios):
         raise DataError(f"resample takes Scenarios, not {type(scenarios).__name__}.")
@@ -44,35 +53,35 @@ def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
     rng = np.random.default_rng(checks.whole_number(seed, "seed", least=0))
     series, hours = all_series(scenarios), scenarios.n_hours
     years = max(len(distinct_rows(array)) for array in series)
-    ways = cuttings(years, hours)
-    if not ways:
+    schemes = block_schemes(years, hours)
+    if not schemes:
         raise DataError(
             f"One scenario of {hours} hours is too little to resample. "
             "Give at least two days, or several scenarios."
         )
-    moving = [_moves(array, ways[0]) for array in series]
-    size = n * (4 * hours * sum(moving) + _DEALING_BYTES)
+    varying = [_varies(array, schemes[0]) for array in series]
+    size = n * (4 * hours * sum(varying) + _WORK_BYTES)
     size_limits.check_scenarios(size, "Use fewer series or draws.")
 
-    spread = 1.0
-    for blocks in ways:
-        picks = dealing.deal(len(blocks.starts), years * blocks.shifts, max(n, _LEAST_DEALT), rng)
+    spread, count = 1.0, max(n, _MIN_DRAWS)
+    for blocks in schemes:
+        picks = assembly.random_picks(len(blocks.starts), years * blocks.shifts, count, rng)
         if years > 1:
-            figures = block_figures(scenarios, moving, blocks, rng)
-            dealing.trade(picks, figures, years, rng)
-            spread = dealing.spread_kept(picks, figures, years)
-        if max(np.bincount(year).max() for year in picks.T) <= _MOST_IN_PLACE * len(picks):
+            stats = block_statistics(scenarios, varying, blocks, rng)
+            assembly.fit_spread(picks, stats, years, rng)
+            spread = assembly.spread_kept(picks, stats, years)
+        if max(np.bincount(year).max() for year in picks.T) <= _MAX_COPIED * len(picks):
             break
     arrays = [
-        _assemble(array, blocks, picks[:, :n]) if moves else array[0]
-        for array, moves in zip(series, moving, strict=True)
+        _assemble(array, blocks, picks[:, :n]) if varies else array[0]
+        for array, varies in zip(series, varying, strict=True)
     ]
     labels = [f"draw {number}" for number in range(1, n + 1)]
     notes = [*scenarios.notes, *_notes(years, n, seed, spread)]
     return with_series(scenarios, arrays, labels=labels, notes=notes)
 
 
-def _moves(series: np.ndarray, blocks: Blocks) -> bool:
+def _varies(series: np.ndarray, blocks: Blocks) -> bool:
     """Whether a series differs between the new years."""
     if blocks.years > 1:
         return len(distinct_rows(series)) > 1
@@ -82,13 +91,13 @@ def _moves(series: np.ndarray, blocks: Blocks) -> bool:
 def _assemble(series: np.ndarray, blocks: Blocks, picks: np.ndarray) -> np.ndarray:
     real = distinct_rows(series)
     single = real.astype(np.float32)
-    if float(top := single.max()) > real.max():  # rounding must not pass a plant's capacity
+    if float(top := single.max()) > real.max():  # rounding must not exceed a plant's capacity
         single[single == top] = np.nextafter(top, np.float32(0))
     drawn = np.empty((picks.shape[1], blocks.hours), np.float32)
     shifted = blocks.shifted_hours()
-    for start, held in zip(blocks.starts, picks, strict=True):
+    for start, rows in zip(blocks.starts, picks, strict=True):
         place = slice(start, start + blocks.length)
-        drawn[:, place] = single[:, shifted[:, place]].reshape(len(real) * blocks.shifts, -1)[held]
+        drawn[:, place] = single[:, shifted[:, place]].reshape(len(real) * blocks.shifts, -1)[rows]
     return drawn
 
 
@@ -105,7 +114,7 @@ def _notes(years: int, n: int, seed: int, spread: float) -> list[str]:
             f"{years} years give only a rough idea of the year-to-year spread, and may well hold "
             "no bad year. Treat the guarantee as rough too, and add years if you can."
         )
-    if spread < _LEAST_SPREAD:
+    if spread < _MIN_SPREAD:
         notes.append(
             f"The resampled years keep only {spread:.0%} of the spread between the real ones, so "
             "a guarantee on them promises too much. Check it on the real years."

@@ -34,12 +34,12 @@ def simulate(
     loads
         One `LoadShape` or several.
     n
-        The number of scenarios. Each random series takes 35 kB for each.
+        The number of scenarios. Each random series takes 35 kB of memory per scenario.
     seed
         The same seed gives the same scenarios. A series depends on its name, but neither on
         `n` nor on the other sites and loads.
     weather
-        The coupling of sunshine, wind and demand. By default ``Weather()``.
+        The correlations of sunshine, wind and demand. By default ``Weather()``.
     notes
         What reports should say about these data.
 
@@ -47,6 +47,15 @@ def simulate(
     -------
     Scenarios
         Generation and load in MW, as float32.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> wind = cfe.simulation.WindSite("Ridge", price=45, capacity_mw=200, capacity_factor=0.38)
+    >>> load = cfe.simulation.LoadShape("Plant", mean_mw=60)
+    >>> scenarios = cfe.simulation.simulate([wind], load, n=20, seed=0)
+    >>> scenarios.generation[0].shape
+    (20, 8760)
     """
     plants = _listed(sites, Site, "site", "a SolarSite, a WindSite or a HydroSite")
     demands = _listed(loads, LoadShape, "load", "a LoadShape")

@@ -20,7 +20,7 @@ class SolarSite:
     name
         Unique among the sites.
     price
-        Dollars per MWh.
+        The PPA price, in dollars per MWh generated.
     capacity_mw
         The most that it can deliver, in MW (AC).
     capacity_factor
@@ -78,7 +78,7 @@ class WindSite:
     name
         Unique among the sites.
     price
-        Dollars per MWh.
+        The PPA price, in dollars per MWh generated.
     capacity_mw
         The most that it can deliver, in MW.
     capacity_factor
@@ -95,7 +95,7 @@ class WindSite:
         Standard deviation of the log-odds of output over capacity: 0 is the same in every
         scenario, and 3 is mostly either still or at capacity.
     memory_hours
-        How long a lull or a gale takes to fade, in hours.
+        How long a calm or windy spell takes to fade, in hours.
     coupling
         Correlation with the region's wind, from 0 to 1. The weather at two wind sites has the
         product of their couplings as its correlation.
@@ -128,7 +128,7 @@ class HydroSite:
     name
         Unique among the sites.
     price
-        Dollars per MWh.
+        The PPA price, in dollars per MWh generated.
     capacity_mw
         The most that it can deliver, in MW.
     capacity_factor

@@ -1,7 +1,7 @@
 """The random drivers: one standard normal series for each site and load.
 
-A driver is drawn as random Fourier coefficients. One inverse transform then gives it any memory
-without a loop over the hours, and the constant term is the character of the whole year.
+A driver is drawn as random Fourier coefficients. One inverse transform then gives it any
+autocorrelation without a loop over the hours. The constant term makes a whole year good or bad.
 """
 
 import hashlib
@@ -19,7 +19,7 @@ from cfetools.simulation.sites import LoadShape, Site
 _KINDS = ("solar", "wind", "load", "hydro")
 _FREQUENCIES = HOURS_PER_YEAR // 2 + 1
 _BLOCK_SCENARIOS = 8  # small enough to stay in cache
-_RAMP_HOURS = 1.0  # a plant covers some ground, so its weather never changes at a stroke
+_RAMP_HOURS = 1.0  # a plant covers some ground, so its weather never changes instantly
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +91,7 @@ def _regional_mix(weather: Weather) -> np.ndarray:
     correlations = np.eye(len(_KINDS))
     correlations[[1, 2, 2], [0, 0, 1]] = weather.solar_wind, weather.solar_load, weather.wind_load
     try:
-        # The small ridge lets a correlation of exactly 1 through.
+        # The tiny addition to the diagonal allows a correlation of exactly 1.
         mix = np.linalg.cholesky(correlations + 1e-12 * np.eye(len(_KINDS)))
     except np.linalg.LinAlgError:
         raise DataError(

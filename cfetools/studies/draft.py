@@ -1,4 +1,4 @@
-"""A study that is put together from uploads, and the files that repeat it."""
+"""A study that is put together from uploads, and the files that reproduce it."""
 
 import io
 import re
@@ -36,9 +36,9 @@ def suggest_series(source: Source) -> Settings:
 
 
 def open_draft(name: str, data: bytes) -> tuple[Settings, dict[str, Settings]]:
-    """A study file's settings, and apart from them each file's own.
+    """A study file's settings, and separately the read settings of each data file.
 
-    A file's own are those that all its series share. Paths lose their folders, as uploads do.
+    The latter are those that all series in the file share. Paths lose their folders, as uploads do.
     """
     with located(name):
         settings = parse_toml(fetch(name, {name: data}, size_limits.STUDY_BYTES))
@@ -67,7 +67,7 @@ def build_draft(
 ) -> tuple[Study, dict[str, bytes]]:
     """The study, and its files by name, among them the study file.
 
-    `reading` holds each file's own settings, which serve wherever a series has none.
+    `reading` holds each data file's read settings, the defaults for the series in it.
     """
     whole = tomli_w.dumps({"format": FORMAT, **settings}).encode()
     complete = parse_toml(whole)  # a copy, exactly as the command line will read it

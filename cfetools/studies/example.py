@@ -33,7 +33,7 @@ def write_example(folder: str | os.PathLike[str]) -> list[Path]:
     written: list[Path] = []
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
-        for path, data in reversed(contents.items()):  # the study last: it marks a whole example
+        for path, data in reversed(contents.items()):  # study.toml last: it marks success
             with path.open("xb") as file:
                 written.append(path)
                 file.write(data)

@@ -15,9 +15,9 @@ from cfetools.solver.multi.allocate import ALLOCATIONS, allocate
 from cfetools.solver.single.maximize import maximize_score
 from cfetools.solver.single.optimize import METHODS, optimize
 
-# In years × scenarios × assets × loads². A size, not a clock, so that the output repeats.
+# In years × scenarios × assets × loads². A size, not a time limit, so that runs are reproducible.
 _QUICK_BACKTEST = 30_000
-_SLOWER = 10  # with a battery, or by the paper's methods
+_SLOWDOWN = 10  # with a battery, or by the paper's methods
 
 
 def solve_study(
@@ -43,12 +43,23 @@ def solve_study(
         Either asks the reverse question, for one load: the best score that can be promised under
         the target's guarantee and energy cap, for at most this many $ per MWh of load.
     method, gap, time_limit, progress
-        As for `optimize`. Several loads take only the method "certified".
+        As for `optimize`: `gap` is a fraction of the cost, and `time_limit` is in seconds.
+        Several loads take only the method "certified".
 
     Returns
     -------
     Portfolio or Allocation
-        A Portfolio for one load, and an Allocation for several.
+        A Portfolio for one load, and an Allocation for several. Shares and scores are fractions,
+        and costs are in dollars.
+
+    Examples
+    --------
+    In a folder where ``cfetools init .`` was run:
+
+    >>> import cfetools as cfe
+    >>> portfolio = cfe.solve_study(cfe.load_study("study.toml"))
+    >>> portfolio.load, portfolio.status
+    ('Campus', 'optimal')
     """
     if not isinstance(study, Study):
         raise DataError(f"study must come from load_study, not be {type(study).__name__}.")
@@ -129,7 +140,7 @@ def quick_check(
         * len(portfolios) ** 2
     )
     if any(each.battery or each.method in ("slsqp", "gaussian") for each in portfolios):
-        size *= _SLOWER
+        size *= _SLOWDOWN
     if size <= _QUICK_BACKTEST:
         return check_guarantee(study, result, time_limit=time_limit, progress=progress)
     check = check_guarantee(study, result, time_limit=0, progress=progress)

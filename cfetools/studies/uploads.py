@@ -1,4 +1,4 @@
-"""Files that a user handed over, and how each is read. No path is ever opened."""
+"""Files that a user uploaded, and how each is read. No path is ever opened."""
 
 import re
 import unicodedata
@@ -41,9 +41,9 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FileView:
-    """A file as it is read with some settings: a table a sheet, and what could not be read.
+    """A file as it is read with some settings: one table per sheet, and what could not be read.
 
-    `others` are its columns of numbers that are no power or energy, such as an emission factor.
+    `others` are its columns of numbers that are not power or energy, such as an emission factor.
     """
 
     name: str
@@ -126,7 +126,7 @@ def _read(name: str, data: bytes, settings: Mapping[str, Any]) -> FileView:
             tables.append(inspect_file(name, files={name: data}, **{**settings, **more}))
         except DataError as error:
             problems.append(str(error))
-        except Exception as error:  # one file must not put the others out of reach
+        except Exception as error:  # one bad file must not block the others
             problems.append(f"{name} cannot be read: {type(error).__name__}: {error}")
 
     attempt()
@@ -134,12 +134,12 @@ def _read(name: str, data: bytes, settings: Mapping[str, Any]) -> FileView:
         if sheet != tables[0].sheet:
             attempt(sheet=sheet)
     others = []
-    if problems or any(units.is_foreign(column) for table in tables for column in table.columns):
+    if problems or any(units.is_other_quantity(c) for table in tables for c in table.columns):
         with suppress(Exception):  # it is among the problems already
             others = [
                 Source(name, document.sheet, column.name)
                 for document in DataFile(data).documents(ReadSettings.of(settings))
                 for column in document.table.columns
-                if column.kind == "number" and units.is_foreign(column.name)
+                if column.kind == "number" and units.is_other_quantity(column.name)
             ]
     return FileView(name, dict(settings), tuple(tables), tuple(problems), tuple(others))

@@ -1,4 +1,4 @@
-"""Scenarios in NumPy arrays and .npy files, which are used where they lie."""
+"""Scenarios in NumPy arrays and .npy files, which are used without a copy where possible."""
 
 import os
 from collections.abc import Mapping
@@ -72,4 +72,4 @@ def refuse_settings(settings: ReadSettings, taken: tuple[str, ...], what: str) -
 
 
 def _mapped(path: str | os.PathLike[str]) -> np.ndarray:
-    return np.lib.format.open_memmap(path, mode="r")  # unlike numpy.load, it knows no pickles
+    return np.lib.format.open_memmap(path, mode="r")  # unlike numpy.load, it never unpickles

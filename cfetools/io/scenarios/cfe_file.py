@@ -1,4 +1,4 @@
-"""Scenarios in one file: a fixed prefix, a JSON header, then the arrays as they lie in memory."""
+"""Scenarios in one file: a fixed prefix, a JSON header, then the raw bytes of the arrays."""
 
 import json
 import os
@@ -29,7 +29,19 @@ _TYPES: dict[str, np.dtype] = {"float32": np.dtype("<f4"), "float64": np.dtype("
 def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
     """Write scenarios to one file, such as "texas.cfe", with their assets, labels and notes.
 
-    A file that is already there is replaced only once the new one is whole.
+    A file that is already there is replaced only once the new one is complete.
+
+    Parameters
+    ----------
+    scenarios
+        The scenarios to save. Every series keeps its unit (MW for output and load) and precision.
+    path
+        The file to write. `load_scenarios` reads it back.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> cfe.save_scenarios(cfe.cases.single_load(n=10), "texas.cfe")
     """
     if not isinstance(scenarios, Scenarios):
         raise DataError(f"Give the Scenarios first and then the path, not {scenarios!r} first.")
@@ -66,6 +78,18 @@ def load_scenarios(path: str | os.PathLike[str], *, mmap: bool = False) -> Scena
     mmap
         Map the file into memory and copy nothing, so that no size limit applies. Other programs
         must then leave the file alone while the scenarios are in use.
+
+    Returns
+    -------
+    Scenarios
+        Exactly as they were saved: hourly output and load in MW, with assets, labels and notes.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> cfe.save_scenarios(cfe.cases.single_load(n=10), "texas.cfe")
+    >>> cfe.load_scenarios("texas.cfe").n_scenarios
+    10
     """
     with located(os.fspath(path)):
         try:
@@ -99,7 +123,7 @@ def _read(file: BinaryIO, mmap: bool) -> Scenarios:
     if mmap:
         data: np.ndarray = np.memmap(file, np.uint8, mode="r")
     else:
-        size_limits.check_scenarios(size, "Pass mmap=True to use them where they lie.")
+        size_limits.check_scenarios(size, "Pass mmap=True to use them without a copy.")
         file.seek(0)
         data = np.fromfile(file, np.uint8)
 

@@ -1,4 +1,4 @@
-"""A table with a scenario column. The rows of each scenario are read as a file of its own is."""
+"""A table with a scenario column. Each scenario's rows are read like a separate file."""
 
 import re
 from collections.abc import Callable
@@ -87,7 +87,7 @@ class TableSource:
         self.labels: list[str] | None = None
         self._tables, self._scenario = tables, scenario
         self._first: tuple[str, pd.DatetimeIndex] | None = None
-        self._said: dict[str, list[tuple[str, str, str]]] = {}
+        self._noted: dict[str, list[tuple[str, str, str]]] = {}
         self._leap = False
         self._layouts: dict[ReadSettings, dict[str, Layout]] = {}
 
@@ -122,7 +122,7 @@ class TableSource:
             for note in (*table.notes, *reading.warnings, *reading.notes, *filled):
                 if note != MAYBE_SHARES and "stands in" not in note:
                     kind = re.sub(r"[-\d.,:]+|s\b", "", note)
-                    self._said.setdefault(kind, []).append((name, label, note))
+                    self._noted.setdefault(kind, []).append((name, label, note))
         if len({unit in units.SHARES for unit in found}) > 1:
             raise DataError("Some scenarios hold shares and others power. Give all one unit.")
         return np.array(rows), found.pop()
@@ -130,12 +130,12 @@ class TableSource:
     def notes(self) -> list[str]:
         """What was assumed or left out. A note that recurs with other figures is given once."""
         notes = []
-        for said in self._said.values():
-            names, labels, texts = ([*dict.fromkeys(part)] for part in zip(*said, strict=True))
+        for noted in self._noted.values():
+            names, labels, texts = ([*dict.fromkeys(part)] for part in zip(*noted, strict=True))
             if len(texts) > 1:
                 notes.append(
-                    f"{names[0]}, scenario {labels[0]!r}: {texts[0]} The like is found in "
-                    f"{counted(len(said) - 1, 'more case')}, among {listed(names)}."
+                    f"{names[0]}, scenario {labels[0]!r}: {texts[0]} Similar notes apply to "
+                    f"{counted(len(noted) - 1, 'more case')}, among {listed(names)}."
                 )
             else:
                 where = "" if labels == self.labels else f", scenario {listed(labels)}"
@@ -147,7 +147,7 @@ class TableSource:
         known = self._layouts.setdefault(replace(settings, column=None, unit=None), {})
         if label not in known:
             last = next(reversed(known.values()), None)
-            known[label] = last if last and _fits(last, part) else find_layout(part, settings)
+            known[label] = last if last and _same_times(last, part) else find_layout(part, settings)
         return known[label]
 
     def _key(self, table: Table) -> Column:
@@ -178,8 +178,8 @@ class TableSource:
         return series.to_numpy()
 
 
-def _fits(layout: Layout, table: Table) -> bool:
-    """Whether a table has the very times from which a layout was made."""
+def _same_times(layout: Layout, table: Table) -> bool:
+    """Whether a table has exactly the times from which a layout was made."""
     same = (column.cells.equals(table.column(column.name).cells) for column in layout.columns)
     return bool(layout.columns) and not layout.across and all(same)
 
@@ -219,7 +219,7 @@ def _prepared(table: Table, key: Column, settings: ReadSettings) -> Table:
     """The table with the wanted column as floats, so that all scenarios get one decimal mark."""
     wanted = None if settings.column == "all hours" else table.column(str(settings.column))
     if wanted is key:
-        raise DataError(f"Column {key.name!r} tells the scenario. Pick a column of readings.")
+        raise DataError(f"Column {key.name!r} names the scenario. Pick a column of readings.")
     columns = []
     for column in table.columns:
         if column is wanted:

@@ -156,7 +156,7 @@ def _unit(variable: Any) -> str | None:
     stated = str(variable.attrs.get("units", variable.attrs.get("unit", ""))).strip()
     if stated in ("", "1"):
         return "cf" if stated else None
-    unit = None if units.is_foreign(stated) else units.unit_in(stated)
+    unit = None if units.is_other_quantity(stated) else units.unit_in(stated)
     if unit is None:
         raise DataError(f"{stated!r} is not a unit of power or energy that can be read. Set unit.")
     return unit

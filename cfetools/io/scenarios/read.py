@@ -65,6 +65,20 @@ def read_scenarios(
     **settings
         As for `read_series`, for all series. Arrays take only `unit`; NetCDF also takes `time`
         and `where`.
+
+    Returns
+    -------
+    Scenarios
+        Hourly output and load in MW. Their `notes` say what was assumed or left out.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> arrays = {"Wind": [[30.0, 10.0, 50.0], [20.0, 40.0, 0.0]]}  # MW: 2 scenarios of 3 hours
+    >>> assets = [cfe.Asset("Wind", price=45)]
+    >>> scenarios = cfe.read_scenarios(arrays, assets, ["Plant"], series={"Plant": 25})
+    >>> scenarios.n_scenarios, scenarios.n_hours
+    (2, 3)
     """
     offered = list(assets) if isinstance(assets, Iterable) else [assets]
     if not offered or not all(isinstance(asset, Asset) for asset in offered):

@@ -45,7 +45,7 @@ class Reading:
         The length of the file's intervals, whether its times mark their "start" or "end", and
         its zone in words.
     dated
-        False for a typical year, whose year in the index is only a stand-in.
+        False for a typical year, whose year in the index is only a placeholder.
     gaps
         The runs of hours without readings.
     notes, warnings
@@ -65,7 +65,7 @@ class Reading:
 
 
 def read_column(document: Document, settings: ReadSettings, offset: int | None = None) -> Reading:
-    """Read the column that `settings` names, and leave its gaps open.
+    """Read the column that `settings` names, and leave its gaps unfilled.
 
     The hours are those of a clock `offset` minutes ahead of UTC: by default the standard time of
     `settings.timezone`, or else of the file.
@@ -85,7 +85,7 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
         time = find_timeline(table, layout, values, rows, settings)
         blank = int(np.isnan(values).sum())
         values, rows = values[time.kept], rows[time.kept]
-        values, sign_notes = to_hours.settle_sign(values, rows, settings.negative)
+        values, sign_notes = to_hours.fix_negatives(values, rows, settings.negative)
         if time.offset is None:
             offset = None
         elif offset is None:
@@ -112,7 +112,7 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
     gaps = to_hours.find_gaps(series)
     notes = [*table.notes, *time.notes, *sign_notes, *hour_notes, *leap_notes]
     warnings = [*time.warnings, *unit_warnings, *to_hours.spike_warnings(values, rows)]
-    warnings += to_hours.register_warnings(series)
+    warnings += to_hours.running_total_warnings(series)
     if blank and not layout.across and (outside := _blank_ends(layout.stamps.wall, parsed[0][0])):
         warnings.append(
             f"Left out: {counted(outside, 'row')} without a reading at the start or end."
@@ -140,9 +140,9 @@ def _pick(document: Document, wanted: str | None) -> Column:
             advice = [note for note in table.notes if "set encoding" in note]
             raise DataError(" ".join([str(error), *advice])) from None
         if any(column.name == timed.name for timed in document.layout.columns):
-            raise DataError(f"Column {column.name!r} tells the time. Pick a column of readings.")
+            raise DataError(f"Column {column.name!r} holds the time. Pick a column of readings.")
         return column
-    offered = offered or [c for c in table.columns if units.is_foreign(c.name)]
+    offered = offered or [c for c in table.columns if units.is_other_quantity(c.name)]
     if not offered:
         raise DataError(f"No column holds readings; there are {listed(table.names)}.")
     if len(offered) > 1:
@@ -164,16 +164,16 @@ def _find_unit(
     table: Table, column: Column, in_cells: str | None, settings: ReadSettings
 ) -> tuple[str | None, list[str]]:
     labels = [column.name, *column.labels]
-    foreign = next(
-        filter(units.is_foreign, labels[:1] if units.unit_in(labels[0]) else labels), None
+    other_unit = next(
+        filter(units.is_other_quantity, labels[:1] if units.unit_in(labels[0]) else labels), None
     )
-    own = None if foreign else in_cells or next(filter(None, map(units.unit_in, labels)), None)
+    own = None if other_unit else in_cells or next(filter(None, map(units.unit_in, labels)), None)
     if settings.unit:
         differs = own not in (None, settings.unit)
         return settings.unit, [f"The file says {own}, but unit says {settings.unit}."] * differs
-    if foreign:
+    if other_unit:
         raise DataError(
-            f"{foreign!r} is not a unit of power or energy that can be read. "
+            f"{other_unit!r} is not a unit of power or energy that can be read. "
             "Pick another column, or set unit."
         )
     if own:
@@ -216,7 +216,7 @@ def _blank_ends(wall: np.ndarray, values: np.ndarray) -> int:
 
 
 def _without_absent_leap_days(series: pd.Series) -> tuple[pd.Series, list[str]]:
-    """Many files leave 29 February out on purpose, which is no gap."""
+    """Many files leave 29 February out on purpose, so that is not a gap."""
     if not series.hasnans:
         return series, []
     empty = series[to_hours.is_leap_day(series.index)].isna()

@@ -1,4 +1,4 @@
-"""A file opened as far as its table and the time of its rows."""
+"""A file parsed into its table and the time of each row, before any values are read."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -65,7 +65,7 @@ class DataFile:
 
 def _is_helper(column: Column) -> bool:
     """Whether a column repeats a part of the time, numbers the rows or holds no power."""
-    if units.is_foreign(column.name):
+    if units.is_other_quantity(column.name):
         return True
     if role_of(column.name) in ("year", "month", "day", "day of year", "hour", "period"):
         return True

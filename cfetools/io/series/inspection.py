@@ -25,7 +25,7 @@ class Inspection:
     Attributes
     ----------
     file
-        Its name, size and digest.
+        Its name, size in bytes and SHA-256 checksum.
     format
         In words, with the encoding and separator of a text file.
     sheet, sheets
@@ -33,7 +33,7 @@ class Inspection:
     header_row
         The row of the column names, counted from 1.
     columns
-        The names of all columns, but for the hours of a table with one row a day.
+        The names of all columns, except the hours of a table with one row a day.
     layout, time_columns
         How the time is written, and where.
     readings
@@ -109,8 +109,32 @@ def inspect_file(
 ) -> Inspection:
     """Say how a file is read: every column of readings, or the one that `column` names.
 
-    It takes the arguments of `read_series`. Gaps are reported and left open. Of several sheets
-    with readings it describes the first. It raises DataError if no column can be read.
+    Gaps are reported and not filled. Of several sheets with readings it describes the first.
+    It raises DataError if no column can be read.
+
+    Parameters
+    ----------
+    path
+        A CSV, TSV, xlsx or Parquet file.
+    files
+        The contents of files by name. If given, `path` is one of the names and no path is opened.
+    **settings
+        As for `read_series`, such as ``column="Usage"`` or ``timezone="UTC"``.
+
+    Returns
+    -------
+    Inspection
+        It prints as a report. Its `readings` hold each column as hourly MW (or as capacity
+        factors), with the unit, time step, time zone and gaps that were found.
+
+    Examples
+    --------
+    In a folder where ``cfetools init .`` was run:
+
+    >>> import cfetools as cfe
+    >>> reading = cfe.inspect_file("meter.csv").readings["Usage (kWh)"]
+    >>> reading.unit, reading.step_minutes
+    ('kWh', 60)
     """
     name = os.fspath(path)
     with located(name):

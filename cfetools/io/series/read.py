@@ -49,7 +49,17 @@ def read_series(
     -------
     pandas.Series
         MW by the start of each hour, in standard time. The index has no zone if none is known.
-        ``attrs["notes"]`` lists what was assumed. What looks wrong also raises a `DataWarning`.
+        ``attrs["notes"]`` lists what was assumed. What looks wrong also issues a `DataWarning`.
+
+    Examples
+    --------
+    Half-hourly meter readings in kWh become hourly MW:
+
+    >>> import cfetools as cfe
+    >>> rows = ["Start,Usage (kWh)", "2024-01-31 00:00,400", "2024-01-31 00:30,600"]
+    >>> rows += ["2024-01-31 01:00,900", "2024-01-31 01:30,1100"]
+    >>> cfe.read_series("usage.csv", files={"usage.csv": "\\n".join(rows).encode()}).tolist()
+    [1.0, 2.0]
     """
     name = os.fspath(path)
     with located(name):

@@ -9,7 +9,7 @@ from cfetools.io.tables import date_text
 from cfetools.io.tables.cell_kinds import counted
 from cfetools.model.errors import DataError
 
-_OWN_USE = 0.05  # of the largest reading
+_OWN_USE = 0.05  # a plant's own consumption (station load), as a share of its largest reading
 _SHORT_GAP, _LONGEST_FILL = 3, 14 * 24  # hours
 
 
@@ -21,7 +21,7 @@ class Gap:
     hours: int
 
 
-def settle_sign(
+def fix_negatives(
     values: np.ndarray, rows: np.ndarray, negative: str | None
 ) -> tuple[np.ndarray, list[str]]:
     """Readings that are zero or more, and a note if any was changed."""
@@ -106,7 +106,7 @@ def describe_gaps(gaps: tuple[Gap, ...]) -> str:
 
 
 def fill_gaps(series: pd.Series, how: str, keep: str) -> tuple[pd.Series, list[str]]:
-    """A series with its gaps treated as the setting `gaps` asks; `keep` tells what "keep" does."""
+    """Treat gaps as `how` asks, and add notes. `keep` describes the option "keep" in errors."""
     gaps = find_gaps(series)
     if not gaps:
         return series, []
@@ -125,12 +125,12 @@ def fill_gaps(series: pd.Series, how: str, keep: str) -> tuple[pd.Series, list[s
             f'days in a row are interpolated. Set gaps = "zero", or "keep" to {keep}.'
         )
     values = series.to_numpy()
-    filled = _bridged(values)
-    # A straight line over a long gap would shine at night, so each hour of the day has its own.
+    filled = _interpolated(values)
+    # A straight line over a long gap would give solar output at night, so fill by hour of the day.
     daily = filled.copy()
     for hour in range(min(24, len(values))):
         if not np.isnan(values[hour::24]).all():
-            daily[hour::24] = _bridged(values[hour::24])
+            daily[hour::24] = _interpolated(values[hour::24])
     for first, end in _runs(values):
         if end - first > _SHORT_GAP or first == 0 or end == len(values):
             filled[first:end] = daily[first:end]
@@ -170,7 +170,7 @@ def spike_warnings(values: np.ndarray, rows: np.ndarray) -> list[str]:
     ]
 
 
-def register_warnings(series: pd.Series) -> list[str]:
+def running_total_warnings(series: pd.Series) -> list[str]:
     """A warning if a series of a week or more never falls, as a meter's running total does."""
     steps = np.diff(series.dropna().to_numpy())
     if len(steps) < 7 * 24 or (steps < 0).any() or len(np.unique(steps.round(9))) < 10:
@@ -182,6 +182,6 @@ def _runs(values: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(np.isnan(values), prepend=False, append=False)).reshape(-1, 2)
 
 
-def _bridged(values: np.ndarray) -> np.ndarray:
+def _interpolated(values: np.ndarray) -> np.ndarray:
     known = np.flatnonzero(~np.isnan(values))
     return np.interp(np.arange(len(values)), known, values[known])

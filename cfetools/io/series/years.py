@@ -9,7 +9,7 @@ from cfetools.io.series.to_hours import fill_gaps, is_leap_day
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.errors import DataError
 
-_EDGE = 24  # hours missing at either end of a year that count as a gap, not as a part year
+_EDGE_HOURS = 24  # hours missing at either end of a year that count as a gap, not as a part year
 
 
 def by_year(series: pd.Series) -> dict[int, np.ndarray]:
@@ -33,7 +33,7 @@ def whole_years(
 ) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
     """The years that a series spans from end to end, which may have gaps, and its part years."""
     years = by_year(series)
-    slack = _EDGE if gaps in ("interpolate", "zero") else 0
+    slack = _EDGE_HOURS if gaps in ("interpolate", "zero") else 0
     whole: dict[int, np.ndarray] = {}
     parts: dict[int, np.ndarray] = {}
     for year, values in years.items():

@@ -20,11 +20,11 @@ from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 
 # A few zones have moved their standard time. One fixed year keeps all series on one clock, and
-# keeps a study's meaning the same for good.
+# keeps a study's results from changing when a zone's rules do.
 _RULES_YEAR = 2025
 _WARNING = "Please check: "
 
-Say = Callable[[str, str], None]  # takes what a note is about, and the note
+Say = Callable[[str, str], None]  # records a note: takes its subject, then its text
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def read_entries(plan: Plan, fetch: Callable[[str], bytes]) -> dict[Entry, Readi
     if len(clocks) > 1 and plan.timezone is None:
         first, second = (f"{e.origin.file} ({readings[e].clock})" for e in [*clocks.values()][:2])
         raise DataError(
-            f"{first} and {second} may keep different clocks. Set timezone at the top of the "
+            f"{first} and {second} may be in different time zones. Set timezone at the top of the "
             "study to the zone of the load, and for any file that is in another."
         )
     return {entry: readings[entry] for entry in entries}
@@ -119,7 +119,7 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> Scenarios:
 def _usable(entry: Entry, reading: Reading, say: Say) -> _Series:
     origin, file = entry.origin, str(entry.origin.file)
     series = reading.series * (entry.grid_unit or _capacity(entry, reading, say))
-    # A series of the grid is only read as if in MW, so its own unit is no contradiction.
+    # Grid series are read with a dummy unit of MW, so drop the warning that the file's differs.
     warnings = [w for w in reading.warnings if not (entry.grid_unit and "unit says" in w)]
     if entry.asset and entry.asset.kind == "solar":
         warnings += to_hours.night_sun_warnings(series)
@@ -132,7 +132,7 @@ def _usable(entry: Entry, reading: Reading, say: Say) -> _Series:
     whole, parts = years.whole_years(series, entry.settings.gaps)
     if not reading.dated and origin.year is not None:
         raise DataError("year is set, but the file has no years. Remove it, or set first_year.")
-    # A typical year has no end, so the hours that a change of zone pushes out come round again.
+    # A typical year is cyclic, so hours that a change of zone pushes past its end wrap around.
     if origin.wrap_year or (not reading.dated and parts and len(series) >= HOURS_PER_YEAR):
         year, values = years.wrapped(series)
         if reading.dated and (parts or len(whole) > 1):
@@ -212,7 +212,7 @@ def _choose_years(found: list[_Series], say: Say) -> tuple[list[int], list[str]]
             continue
         say(
             series.entry.name,
-            f"{which} serves in every scenario, so it is not coupled to the weather of the others.",
+            f"{which} serves in every scenario, so it does not follow the other series' weather.",
         )
     return labels, notes
 

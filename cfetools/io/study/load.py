@@ -27,7 +27,7 @@ class Study:
     scenarios
         The loads and assets in MW. Their `notes` say what was assumed or left out.
     history
-        The real years, for backtests. They are `scenarios` too, unless the study resamples.
+        The years in the files, in MW, for backtests. The same as `scenarios` without resampling.
     targets
         Each load's target, in the order of the study file.
     batteries, margins
@@ -35,7 +35,7 @@ class Study:
     resample, seed
         The keys of `[scenarios]`: how many years to draw, if any, and the seed.
     files
-        The name, size and SHA-256 digest of the study file and of each file that it names.
+        The name, size in bytes and SHA-256 checksum of the study file and each file that it names.
     settings
         The contents of the study file, as plain data.
     """
@@ -68,6 +68,22 @@ def load_study(path: str | os.PathLike[str], *, files: Files | None = None) -> S
     files
         The contents of files by name. If given, the study and its series are looked up here,
         and no path is opened.
+
+    Returns
+    -------
+    Study
+        The scenarios in hourly MW and each load's target, ready for `solve_study`.
+
+    Examples
+    --------
+    In a folder where ``cfetools init .`` was run:
+
+    >>> import cfetools as cfe
+    >>> study = cfe.load_study("study.toml")
+    >>> study.history.n_scenarios, study.scenarios.n_scenarios  # years read, and years drawn
+    (6, 200)
+    >>> study.targets["Campus"].score
+    0.9
     """
     name = os.fspath(path)
 

@@ -128,7 +128,7 @@ def day_number(year: int, month: int, day: int) -> int | None:
 
 
 class BadCell(DataError):
-    """A cell that is no date or time; `index` is its position among those given."""
+    """A cell that is not a date or time; `index` is its position among those given."""
 
     def __init__(self, index: int, message: str) -> None:
         super().__init__(message)

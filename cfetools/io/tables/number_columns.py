@@ -15,7 +15,7 @@ from cfetools.io.tables.table import Column, Table
 from cfetools.model.errors import DataError
 
 _EXPONENT = r"^[+-]?\d+(\.\d*)?e[+-]?\d+$"  # has no thousands marks, so its point is decimal
-_GROUPED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # either mark may be either
+_GROUPED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # the mark may be a decimal or a thousands mark
 _SUFFIX = r" ?(%|[kmg]?wh?)$"
 
 
@@ -35,7 +35,7 @@ def read_numbers(
     if values is None:
         cells, unit = _without_unit(_tidy(column.cells, settings.missing))
         decimal = settings.decimal or _find_decimal(table, column, cells)
-        if (bad := ~_fit(cells, _STYLES[decimal])).any():
+        if (bad := ~_matching(cells, _STYLES[decimal])).any():
             index = int(bad.argmax())
             raise DataError(
                 f"Row {table.rows[index]} of {column.name!r} holds "
@@ -43,20 +43,20 @@ def read_numbers(
                 "its decimal mark. Correct it, set decimal, or list it under missing."
             )
         bare = pc.replace_substring_regex(cells, "[ '’,]" if decimal == "." else "[ '’.]", "")
-        bare = pc.if_else(_fit(cells, _EXPONENT), cells, pc.replace_substring(bare, ",", "."))
+        bare = pc.if_else(_matching(cells, _EXPONENT), cells, pc.replace_substring(bare, ",", "."))
         values = _floats(bare)
     for word in settings.missing:
         with suppress(ValueError):
             values = np.where(values == float(word), np.nan, values)
-    if (endless := np.abs(values) > 1e30).any():
+    if (huge := np.abs(values) > 1e30).any():
         raise DataError(
-            f"Row {table.rows[endless.argmax()]} of {column.name!r} is infinite or far too large. "
+            f"Row {table.rows[huge.argmax()]} of {column.name!r} is infinite or far too large. "
             "Correct it, or list it under missing."
         )
     return values, unit
 
 
-def _fit(cells: pa.Array, pattern: str) -> np.ndarray:
+def _matching(cells: pa.Array, pattern: str) -> np.ndarray:
     return mask(pc.match_substring_regex(cells, pattern))
 
 
@@ -67,7 +67,7 @@ def _floats(cells: pa.Array) -> np.ndarray:
 
 
 def _plain(cells: pa.Array, table: Table, decimal: str | None) -> np.ndarray | None:
-    """The values of a column that needs no care, as most do."""
+    """The fast path: the values of a column of plain floats, or None for any other."""
     if pa.types.is_floating(cells.type):
         return cells.to_numpy(zero_copy_only=False)
     if decimal == "." or (decimal is None and table.separator == ","):
@@ -88,7 +88,7 @@ def _tidy(cells: pa.Array, missing: tuple[str, ...]) -> pa.Array:
 
 def _without_unit(cells: pa.Array) -> tuple[pa.Array, str | None]:
     """Take off a unit that follows every number, as in "12 kW"."""
-    carries = _fit(cells, r"\d" + _SUFFIX)
+    carries = _matching(cells, r"\d" + _SUFFIX)
     if not carries.any() or not (carries | mask(pc.equal(cells, ""))).all():
         return cells, None
     suffixes = pc.replace_substring_regex(cells.filter(carries), r"^.*\d ?", "").unique()
@@ -97,25 +97,25 @@ def _without_unit(cells: pa.Array) -> tuple[pa.Array, str | None]:
     return pc.replace_substring_regex(cells, _SUFFIX, ""), units.unit_in(suffixes[0].as_py())
 
 
-def _votes(cells: pa.Array) -> int:
+def _point_votes(cells: pa.Array) -> int:
     """Above zero if more cells need a decimal point than a decimal comma."""
-    return int(_fit(cells, _STYLES["."]).sum()) - int(_fit(cells, _STYLES[","]).sum())
+    return int(_matching(cells, _STYLES["."]).sum()) - int(_matching(cells, _STYLES[","]).sum())
 
 
 def _find_decimal(table: Table, column: Column, cells: pa.Array) -> str:
-    votes = _votes(cells)
-    doubtful = [] if votes else cells.filter(_fit(cells, _GROUPED))
+    votes = _point_votes(cells)
+    doubtful = [] if votes else cells.filter(_matching(cells, _GROUPED))
     if not len(doubtful):
         return "," if votes < 0 else "."
     example = doubtful[0].as_py()
     others = {
-        int(np.sign(_votes(_tidy(other.cells[:20_000], ()))))
+        int(np.sign(_point_votes(_tidy(other.cells[:20_000], ()))))
         for other in table.columns[:100]
         if other.kind == "number" and pa.types.is_string(other.cells.type)
     } - {0}
     if len(others) == 1:
         return "." if others == {1} else ","
-    hundreds = _fit(cells, r"^-?\d{3}$").any()  # 987 beside 1,024 suggests thousands
+    hundreds = _matching(cells, r"^-?\d{3}$").any()  # 987 beside 1,024 suggests thousands
     if table.separator == "," and ("." in example or hundreds):
         return "."
     if table.separator != ";" and "." in example and not hundreds:

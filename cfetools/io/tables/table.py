@@ -97,7 +97,7 @@ def column_kind(cells: pa.Array) -> str:
 
 
 def find_table(grid: Grid, header_row: int | None, separator: str | None) -> Table:
-    """Tell the header and the body of a table from whatever else the grid holds."""
+    """Find the header and the body of a table among whatever else the grid holds."""
     lower = np.arange(min(len(grid) // 2, _HEAD_ROWS), len(grid))
     lower = lower[np.unique(np.linspace(0, len(lower) - 1, 997).astype(int))]
     width = int(np.median(grid.widths[lower]) + 0.5)
@@ -195,7 +195,7 @@ def _header_above(grid: Grid, start: int, kinds: list[str]) -> int | None:
     """The row, among the few above the data, that reads most like names."""
     used = [j for j, kind in enumerate(kinds) if kind != "blank"]
 
-    def merit(index: int) -> tuple[int, ...]:
+    def rank(index: int) -> tuple[int, ...]:
         row = _padded(grid, index, len(kinds))
         cells = [row[j] for j in used if row[j]]
         named = [c for c in cells if kind_of(c) == "text" and not units.is_unit(c)]
@@ -203,8 +203,8 @@ def _header_above(grid: Grid, start: int, kinds: list[str]) -> int | None:
         unit_row = not roles and any(map(units.is_unit, cells))
         return 2 * len(cells) >= len(used), roles, len(cells) > 1, not unit_row, index
 
-    best = max(range(max(0, start - 4), start), key=merit, default=None)
-    return best if best is not None and merit(best)[0] else None
+    best = max(range(max(0, start - 4), start), key=rank, default=None)
+    return best if best is not None and rank(best)[0] else None
 
 
 def _names(

@@ -22,7 +22,7 @@ def open_workbook(data: bytes) -> CalamineWorkbook:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
                 raise DataError(
-                    "The file is a zip archive, but no xlsx workbook. "
+                    "The file is a zip archive, but not an xlsx workbook. "
                     "Unpack it, or save it as xlsx or CSV."
                 )
             size_limits.check_bytes(

@@ -36,7 +36,7 @@ class Stamps:
     numbered
         Whether the times are counts of hours or periods, which may run through a clock change.
     dated
-        Whether the year is real, not a stand-in.
+        Whether the year is real, not a placeholder.
     """
 
     days: np.ndarray

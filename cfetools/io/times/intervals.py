@@ -46,7 +46,7 @@ class Timeline:
 def find_timeline(
     table: Table, layout: Layout, values: np.ndarray, rows: np.ndarray, settings: ReadSettings
 ) -> Timeline:
-    """Settle the step, the side and the zone of the readings `values`, which stand in `rows`."""
+    """Find the time step, the zone, and whether times mark interval starts or ends ("side")."""
     stamps = layout.stamps
     notes = list(stamps.notes)
     wall, dated = stamps.wall, stamps.dated
@@ -78,7 +78,7 @@ def find_timeline(
 
     zone, stated = _find_zone(table, layout, settings, notes)
     kept = _in_order(starts, stamps.marked)
-    # A blank in a skipped hour, or a zero under hour 25, holds the place of an hour that never was.
+    # A blank in a skipped hour, or a zero under hour 25, is a placeholder, not a reading.
     read = kept[~np.isnan(values[kept])]
     if (spare := (starts >= (days + 1) * DAY) & (values == 0) & stamps.numbered).any():
         read = read[~spare[read] | np.isin(days[read], _long_days(days, zone))]
@@ -116,7 +116,7 @@ def find_timeline(
     if skipped.any():
         notes.append(f"Left out: {counted(int(skipped.sum()), 'zero')} in hours the clock skipped.")
     if (np.diff(times.starts) < -60).any() and len(np.unique(times.starts)) < len(read):
-        notes.append("Of two readings for the repeated hour in autumn, the upper is taken first.")
+        notes.append("For the hour that repeats in autumn, the earlier row is the earlier hour.")
     instants, read, offset = instants[~skipped], read[~skipped], zones.standard_offset(rules, year)
     if zone is None:
         return timeline(instants + offset, read, None, "not stated, with daylight saving")
@@ -212,7 +212,7 @@ def _in_order(starts: np.ndarray, marked: np.ndarray | None) -> np.ndarray:
     if 10 * (np.diff(starts) < 0).sum() > 9 * len(starts):  # newest first
         order = order[::-1]
     if marked is not None and marked.any():
-        # A rare mark singles out the repeated hour; a common one is on all of summer.
+        # A rare "DST" mark flags the repeated hour; a common one flags all of summer.
         later = marked if 50 * marked.sum() < len(marked) or marked.sum() <= 12 else ~marked
         order = order[np.lexsort((later[order], starts[order]))]
     return order

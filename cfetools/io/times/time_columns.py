@@ -1,4 +1,4 @@
-"""Which columns tell the time, and how."""
+"""Which columns hold the time, and in what layout."""
 
 import re
 from dataclasses import dataclass, replace
@@ -71,7 +71,7 @@ def _roles(table: Table, pool: list[Column], named: bool) -> dict[str | None, Co
         one_hour = not named and _HOUR_NAME.fullmatch(column.name)  # "Hour 7" holds readings
         if not one_hour and (column.kind == "number" or _holds_parts(table, column)):
             roles.setdefault(role_of(column.name), column)
-    if named and None in roles:  # a column of numbers that the user vouches for
+    if named and None in roles:  # a column of numbers that the user named as the time
         roles.setdefault("time", roles[None])
     return roles
 
@@ -104,7 +104,7 @@ def _holds_parts(table: Table, column: Column) -> bool:
 def _find_days(
     table: Table, pool: list[Column], roles: dict[str | None, Column], settings: ReadSettings
 ) -> Layout | None:
-    def merit(column: Column) -> tuple[bool, ...]:
+    def rank(column: Column) -> tuple[bool, ...]:
         head = column.text()[:200]
         clock = date_text.parse_clock(date_text.split_stamp(head[0].as_py())[1])
         return (
@@ -122,7 +122,7 @@ def _find_days(
         numbers = numbers or [roles[role] for role in ("time",) if role in roles]
         written = [c for c in numbers if read_parts(table, c, whole=False).min() > 18_000]
     if written:
-        column = max(written, key=merit)
+        column = max(written, key=rank)
         return Layout("date and time", (column,), read_stamps(table, column, settings))
     if "day" not in roles and "day of year" not in roles:
         return None

@@ -200,7 +200,7 @@ def to_utc(
         second[twice] = True
         second[twice[np.unique(starts[twice], return_index=True)[1]]] = False
     instants = starts - offsets_at(starts - offsets_at(starts, zone), zone)
-    for change, rows in nearby:  # only here does a local time leave its offset open
+    for change, rows in nearby:  # only near a clock change is the offset ambiguous
         before, after = offsets_at(np.array([change.low - DAY, change.low + DAY]), zone)
         past = (starts[rows] >= change.high) | ((starts[rows] >= change.low) & second[rows])
         instants[rows] = starts[rows] - np.where(past, after, before)

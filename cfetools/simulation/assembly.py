@@ -1,0 +1,103 @@
+"""Assembling new years from real blocks, so that they differ as much as the real years do.
+
+`picks[block, year]` is the real block that fills that place in a new year. `stats` is what
+`blocks.block_statistics` returns: each real block's part of the annual means and scores.
+"""
+
+import numpy as np
+
+_ROUNDS = 80
+_ROUNDING = 1e-5  # relative to a block's statistic; scores are summed in float32
+_DIRECTIONS = 48  # the statistics are correlated, so this many components explain nearly all
+
+
+def random_picks(blocks: int, sources: int, count: int, rng: np.random.Generator) -> np.ndarray:
+    """A source for each block of each new year, all used equally often: (blocks, count)."""
+    balanced = [np.resize(rng.permutation(sources), count) for _ in range(blocks)]
+    return rng.permuted(balanced, axis=1)
+
+
+def fit_spread(picks: np.ndarray, stats: np.ndarray, years: int, rng: np.random.Generator) -> None:
+    """Swap blocks between new years, in place, until they vary as much as the real years do.
+
+    Randomly assembled years are too alike: none is calm or cloudy throughout. So each new year
+    gets target statistics, and two years swap a block whenever that brings them nearer their
+    targets. A swap keeps the set of values at each hour, and so changes no mean over the years.
+    """
+    count = picks.shape[1]
+    parts, real = _standardised(stats, years)
+    initial = _totals(picks, parts)
+    # Few years leave the mean in doubt, hence the factor 1 + 1/years of a prediction interval.
+    # They may also agree by chance, so add 1/years of the randomly assembled years' covariance.
+    targets = _normal_draws(count, years, rng) @ real * np.sqrt((1 + 1 / years) / (years - 1))
+    targets += initial / np.sqrt(years)
+    errors = (initial - targets).astype(np.float32)
+    half = count // 2
+    for _ in range(_ROUNDS):
+        for block in rng.permutation(len(picks)):
+            order, chosen = rng.permutation(count), picks[block]
+            one, other = order[:half], order[half : 2 * half]
+            change = parts[block, chosen[other]] - parts[block, chosen[one]]
+            better = np.einsum("ij,ij->i", change, errors[one] - errors[other] + change) < 0
+            one, other, change = one[better], other[better], change[better]
+            chosen[one], chosen[other] = chosen[other], chosen[one]
+            errors[one] += change
+            errors[other] -= change
+
+
+def spread_kept(picks: np.ndarray, stats: np.ndarray, years: int) -> float:
+    """The new years' standard deviation over the real years', as a median over the statistics."""
+    real, new = _real_years(stats, years).std(axis=0, ddof=1), _totals(picks, stats).std(axis=0)
+    varies = real > _ROUNDING * np.abs(stats).max(axis=(0, 1))
+    return float(np.median(new[varies] / real[varies])) if varies.any() else 1.0
+
+
+def _totals(picks: np.ndarray, stats: np.ndarray) -> np.ndarray:
+    total = np.zeros((picks.shape[1], stats.shape[2]))
+    for block, chosen in zip(stats, picks, strict=True):
+        total += block[chosen]
+    return total
+
+
+def _real_years(stats: np.ndarray, years: int) -> np.ndarray:
+    shifts = stats.shape[1] // years
+    return stats[:, shifts // 2 :: shifts].sum(axis=0)
+
+
+def _standardised(stats: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks' and the real years' statistics: centred, scaled, and cut to a few components."""
+    parts = stats - stats.mean(axis=1, keepdims=True)
+    real = _real_years(stats, years)
+    real = real - real.mean(axis=0)
+    scale = np.sqrt(real.var(axis=0, ddof=1) + parts.var(axis=1).sum(axis=0) / years)
+    scale[scale <= _ROUNDING * np.abs(stats).max(axis=(0, 1))] = np.inf  # only rounding varies
+    parts /= scale
+    directions = _main_directions(parts.reshape(-1, parts.shape[2]))
+    return (parts @ directions).astype(np.float32), real / scale @ directions
+
+
+def _main_directions(rows: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that nearly span `rows`: by Gram–Schmidt, longest residual first.
+
+    An eigendecomposition does little better, and its threads stall for seconds on a busy machine.
+    """
+    left = rows.T @ rows
+    directions = np.zeros((len(left), min(_DIRECTIONS, len(left))))
+    floor = 1e-10 * np.abs(left).max()
+    for place in range(directions.shape[1]):
+        lengths = np.linalg.norm(left, axis=0)
+        if lengths.max() <= floor:
+            break
+        directions[:, place] = direction = left[:, lengths.argmax()] / lengths.max()
+        left -= np.outer(direction, np.einsum("i,ij->j", direction, left))
+    return directions
+
+
+def _normal_draws(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Standard normal rows; if there are enough, with exactly that mean and covariance."""
+    draws = rng.standard_normal((count, size))
+    draws -= draws.mean(axis=0)
+    if count <= size:
+        return draws
+    left, _, right = np.linalg.svd(draws, full_matrices=False)
+    return left @ right * np.sqrt(count - 1)
