@@ -23,7 +23,7 @@ from benchmarks.measure import (
 )
 from cfetools.solver.engine.oracle import at_point
 from cfetools.solver.kernels.threads import in_pieces
-from cfetools.solver.single.score_oracle import ScoreOracle
+from cfetools.solver.scores.score_oracle import ScoreOracle
 
 
 def rows():

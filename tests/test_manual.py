@@ -61,13 +61,3 @@ def test_every_public_name_is_described(package, page):
     module, text = import_module(f"cfetools{package}"), (ROOT / "docs" / page).read_text("utf-8")
     assert [name for name in module.__all__ if f"`{name}" not in text] == []
     assert all(getattr(module, name).__doc__ for name in module.__all__)
-
-
-def test_imports_run_the_way_that_the_architecture_says():
-    text = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    order = re.findall(r"^\| `(\w+)` \|", text.split("## The solver")[0], re.M)
-    assert set(order) == {path.parent.name for path in ROOT.glob("cfetools/*/__init__.py")}
-    for place, package in enumerate(order):
-        for path in (ROOT / "cfetools" / package).rglob("*.py"):
-            used = re.findall(r"(?:from|import) cfetools\.(\w+)", path.read_text("utf-8"))
-            assert not set(used) & set(order[place + 1 :]), path

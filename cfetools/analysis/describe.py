@@ -17,7 +17,21 @@ from cfetools.solver.single.buyer import make_buyer
 
 
 def asset_table(scenarios: Scenarios, portfolio: Portfolio | None = None) -> pd.DataFrame:
-    """Each asset's kind, capacity and mean output in MW, price in $/MWh, and share if given."""
+    """List the assets on offer.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    portfolio
+        If given, its shares are added as a column.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By asset: its ``kind``, its ``capacity_mw`` and ``mean_mw`` of output, its ``price`` in
+        $/MWh, and with a portfolio its ``share``, from 0 to 1.
+    """
     assets = scenarios.assets
     table = pd.DataFrame(
         {
@@ -32,7 +46,18 @@ def asset_table(scenarios: Scenarios, portfolio: Portfolio | None = None) -> pd.
 
 
 def correlations(scenarios: Scenarios) -> pd.DataFrame:
-    """Correlations of hourly output and load over all scenarios; NaN for a constant series."""
+    """The correlations of hourly output and load, over all scenarios.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the loads.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A square table of the assets and then the loads, from −1 to 1. NaN for a constant series.
+    """
     series = [*scenarios.generation, *scenarios.loads.values()]
     means = [*scenarios.mean_generation_mw, *map(scenarios.mean_load_mw, scenarios.loads)]
     products = np.zeros((len(series), len(series)))
@@ -46,9 +71,21 @@ def correlations(scenarios: Scenarios) -> pd.DataFrame:
 
 
 def sample_days(scenarios: Scenarios, days: Days = None, count: int = 5) -> pd.DataFrame:
-    """Each asset and load in MW, in the first `count` scenarios, by hour from 0.
+    """Each asset's output and each load over some days, in the first few scenarios.
 
-    `days` is the first and the last day, counted from 1. The columns are (series, scenario).
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the loads.
+    days
+        The first and the last day, counted from 1. By default all.
+    count
+        How many scenarios to take.
+
+    Returns
+    -------
+    pandas.DataFrame
+        MW, by hour from 0. The columns are (series, scenario).
     """
     hours, count = hours_of(scenarios, days), checks.whole_number(count, "count")
     series = [*scenarios.generation, *scenarios.loads.values()]
@@ -68,7 +105,26 @@ def highest_score(
     metric: str = "hourly",
     battery: Battery | None = None,
 ) -> pd.Series:
-    """The score that can be promised at each guarantee by taking all that is on offer."""
+    """The score that can be promised at each guarantee by taking all that is on offer.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    guarantees
+        Each is the fraction of the scenarios that must reach the score, or "mean".
+    load
+        The load to serve, if there are several.
+    metric
+        "hourly" or "energy", as for `Target`.
+    battery
+        A battery, which is taken at its largest size.
+
+    Returns
+    -------
+    pandas.Series
+        The score, from 0 to 1, by guarantee.
+    """
     buyer = make_buyer(scenarios, Target(0.0, metric=metric), load, battery)
     scores = buyer.scores(buyer.everything)
     listed: Any = [guarantees] if isinstance(guarantees, str | int | float) else guarantees

@@ -13,13 +13,36 @@ from cfetools.solver.single.evaluate import as_shares
 def hourly_supply(
     scenarios: Scenarios, portfolio: Portfolio, scenario: int | str = 0, days: Days = None
 ) -> pd.DataFrame:
-    """Supply against load in one scenario, in MW, by hour from 0.
+    """Supply against load in one scenario, hour by hour.
 
-    `scenario` is a position or a label, and `days` the first and the last day, counted from 1.
-    ``table["assets"]`` has a column for each asset's share of output. ``table["balance"]`` has
-    "supply", "load", "matched", "surplus" and "shortfall". With a battery it also has "charge"
-    (taken from the surplus), "discharge" (part of what is matched) and "state_of_charge" in MWh at
-    the end of the hour. With a grid share, "grid" is the carbon-free part of the shortfall.
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    portfolio
+        The shares, and the battery if there is one.
+    scenario
+        The scenario's position or its label.
+    days
+        The first and the last day, counted from 1. By default all.
+
+    Returns
+    -------
+    pandas.DataFrame
+        MW, by hour from 0. ``table["assets"]`` has the offtake from each asset.
+        ``table["balance"]`` has "supply", "load", "matched", "surplus" and "shortfall". With a
+        battery it also has "charge" (taken from the surplus), "discharge" (part of what is matched)
+        and "state_of_charge" in MWh at the end of the hour. With a grid share, "grid" is the
+        carbon-free part of the shortfall.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> scenarios = cfe.Scenarios([cfe.Asset("Solar", 30)], [[30.0, 8.0]], {"Office": [10.0, 10.0]})
+    >>> portfolio = cfe.evaluate(scenarios, {"Solar": 0.5})
+    >>> balance = cfe.analysis.hourly_supply(scenarios, portfolio)["balance"]
+    >>> balance[["supply", "surplus", "shortfall"]].to_dict("list")
+    {'supply': [15.0, 4.0], 'surplus': [5.0, 0.0], 'shortfall': [0.0, 6.0]}
     """
     hours, row = hours_of(scenarios, days), row_of(scenarios, scenario)
     shares = as_shares(scenarios, portfolio.weights)
@@ -45,10 +68,20 @@ def hourly_supply(
 
 
 def score_map(scenarios: Scenarios, portfolio: Portfolio) -> pd.DataFrame:
-    """The share of the load covered, as a mean over the scenarios: day from 1 by hour from 0.
+    """The share of the load covered in each hour of each day, as a mean over the scenarios.
 
-    The battery and the grid count as in the score. If the scenarios end partway through a day,
-    the rest of that day is NaN.
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    portfolio
+        The shares. The battery and the grid count as they do in the score.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Fractions from 0 to 1, with a row per day from 1 and a column per hour from 0. If the
+        scenarios end partway through a day, the rest of that day is NaN.
     """
     shares = as_shares(scenarios, portfolio.weights)
     bought = [(s, series) for s, series in zip(shares, scenarios.generation, strict=True) if s > 0]

@@ -11,15 +11,23 @@ RISKS = ["expected_shortfall", "value_at_risk", "mean_shortfall", "paper_good_ta
 
 
 def shortfall_risk(portfolio: Portfolio, level: float = 0.95) -> pd.Series:
-    """Measures of the shortfall, which is 1 − score, as fractions.
+    """Risk measures of the shortfall, which is 1 − score.
+
+    Parameters
+    ----------
+    portfolio
+        The portfolio whose scores are measured.
+    level
+        The confidence level: 0.95 looks at the worst 5% of the scenarios.
 
     Returns
     -------
     pandas.Series
-        ``mean_shortfall``; ``value_at_risk``, which the shortfall stays within in a share
-        `level` of the scenarios; ``expected_shortfall``, its mean in the worst 1 − `level` of
-        them; and ``paper_good_tail``, the figure of the paper's VaR formula as printed, which
-        the shortfall is at least as large as in a share `level` of the scenarios.
+        Fractions of the load. ``mean_shortfall`` is the mean over all scenarios. ``value_at_risk``
+        (VaR) is not exceeded in a fraction `level` of them. ``expected_shortfall`` (CVaR) is the
+        mean in the worst 1 − `level`. ``paper_good_tail`` is the paper's VaR formula as printed,
+        which reads the good tail: the shortfall is at least this large in a fraction `level` of the
+        scenarios.
     """
     if not isinstance(portfolio, Portfolio):
         raise DataError("shortfall_risk takes one Portfolio, such as allocation.portfolios[load].")

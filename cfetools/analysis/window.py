@@ -38,6 +38,6 @@ def row_of(scenarios: Scenarios, scenario: int | str) -> int:
 
 
 def few_at_a_time(scenarios: Scenarios) -> Iterator[slice]:
-    """All the scenarios, in runs short enough to work on in the cache."""
+    """All the scenarios, in batches small enough to fit in the processor's cache."""
     step = max(1, 40_000 // scenarios.n_hours)
     return (slice(first, first + step) for first in range(0, scenarios.n_scenarios, step))

@@ -1,23 +1,5 @@
 """bqplot charts: results in, figure out. Each is built once and redrawn by its ``show``."""
 
-from cfetools.charts.hourly.battery import StorageChart
-from cfetools.charts.hourly.score_map import ScoreMapChart
-from cfetools.charts.hourly.supply import SupplyChart
-from cfetools.charts.results.allocation import AllocationChart
-from cfetools.charts.results.payments import PaymentChart
-from cfetools.charts.results.portfolio import PortfolioChart
-from cfetools.charts.results.scores import ScoreChart
-from cfetools.charts.sweeps.diversification import DiversificationChart
-from cfetools.charts.sweeps.fairness import FairCostChart
+import lazy_loader
 
-__all__ = [
-    "AllocationChart",
-    "DiversificationChart",
-    "FairCostChart",
-    "PaymentChart",
-    "PortfolioChart",
-    "ScoreChart",
-    "ScoreMapChart",
-    "StorageChart",
-    "SupplyChart",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

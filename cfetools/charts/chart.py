@@ -18,7 +18,7 @@ Tip = tuple[str, Mapping[str, str]]
 
 @cache
 def stylesheet() -> widgets.HTML:
-    """An unseen widget that carries the styles of all charts and panels."""
+    """A hidden widget that carries the styles of all charts and panels."""
     css = files("cfetools.charts").joinpath("style.css").read_text(encoding="utf-8")
     return widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
 

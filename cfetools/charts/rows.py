@@ -25,7 +25,7 @@ class Row(NamedTuple):
 
 
 class RowChart(Chart):
-    """Rows of stacked bars, as tall as their number asks. `label` names the axis, with its unit."""
+    """Rows of stacked bars, whose number sets the height. `label` names the axis, with its unit."""
 
     def __init__(self, label: str) -> None:
         self.rows: Sequence[Row] = ()

@@ -14,7 +14,7 @@ _MOST_DAILY_STRIPS = 400
 
 
 class TimeChart(Chart):
-    """A chart over hours. Unseen strips on top, an hour or a day wide, take tooltips and clicks.
+    """A chart over hours. Invisible strips on top, an hour or a day wide, take tooltips and clicks.
 
     Parameters
     ----------

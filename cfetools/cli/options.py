@@ -1,8 +1,12 @@
 """The options of ``inspect`` and ``solve``. The library checks their values."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+from cfetools.model.target import Target
+from cfetools.model.terms import Term, terms_of
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -63,11 +67,10 @@ def add_solve_options(solve: argparse.ArgumentParser) -> None:
     add = solve.add_argument_group(
         "target", "These replace the study's, for every load.", argument_default=argparse.SUPPRESS
     ).add_argument
-    add("--score", type=float, metavar="P", help="such as 0.9")
-    add("--guarantee", type=_guarantee, metavar="A", help="such as 0.95, or mean, or none")
-    add("--metric", metavar="M", help="hourly or energy")
-    add("--shortfall-price", type=float, metavar="USD", help="for each MWh short of the score")
-    add("--max-energy-ratio", type=float, metavar="R", help="buy at most R times the load")
+    for key, term in terms_of(Target).items():
+        unit = {"%": "FRACTION", "text": "WORD"}.get(term.unit, "NUMBER")
+        text = term.help + (f" ({', '.join(term.words)})" if term.words else "")
+        add(f"--{key.replace('_', '-')}", type=partial(_value, term), metavar=unit, help=text)
 
     add = solve.add_argument_group("question").add_argument
     add("--load", metavar="NAME", help="serve this load alone")
@@ -96,11 +99,11 @@ def add_solve_options(solve: argparse.ArgumentParser) -> None:
     )
 
 
-def _guarantee(text: str) -> float | str | None:
-    words = {"mean": "mean", "none": None}
+def _value(term: Term, text: str) -> Any:
+    if text.lower() in term.words or term.unit == "text":
+        return term.words.get(text.lower(), text)
     try:
-        return words[text.lower()] if text.lower() in words else float(text)
+        return float(text)
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"write a fraction such as 0.95, or mean, or none, not {text!r}"
-        ) from None
+        wanted = ["a fraction such as 0.95" if term.unit == "%" else "a number", *term.words]
+        raise argparse.ArgumentTypeError(f"write {', or '.join(wanted)}, not {text!r}") from None

@@ -3,12 +3,18 @@
 from dataclasses import dataclass
 
 from cfetools.model import checks
-from cfetools.model.errors import DataError
+from cfetools.model.terms import check_terms, term
+
+
+def _kind(value: object, what: str) -> str:
+    return checks.name(value, what).strip().lower()
 
 
 @dataclass(frozen=True)
 class Asset:
-    """A plant or contract of which the buyer takes a fixed share.
+    """A plant on offer under a power purchase agreement (PPA), of which the buyer takes a share.
+
+    The PPA is pay-as-produced: the buyer's offtake is the same share of the output in every hour.
 
     Attributes
     ----------
@@ -21,32 +27,25 @@ class Asset:
     capacity_mw
         Nameplate capacity in MW, for reports.
     min_share
-        The share already signed for, from 0 to 1.
+        The share already under contract, from 0 to 1.
     max_share
-        The share still on offer, the signed one included, from 0 to 1.
+        The most that can be had, from 0 to 1, including the share already under contract.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> cfe.Asset("West Wind", price=45, kind="Wind", max_share=0.5).kind
+    'wind'
     """
 
     name: str
-    price: float
-    kind: str = "other"
-    capacity_mw: float | None = None
-    min_share: float = 0.0
-    max_share: float = 1.0
+    price: float = term("Price", "$/MWh", "Paid on all that the share delivers")
+    kind: str = term("Kind", "text", "Such as solar, wind or hydro", _kind, default="other")
+    capacity_mw: float | None = term("Capacity", "MW", "For capacity factors", default=None)
+    min_share: float = term("Under contract", "%", "Already signed", checks.fraction, default=0.0)
+    max_share: float = term("Share on offer", "%", "The most to take", checks.fraction, default=1.0)
 
     def __post_init__(self) -> None:
-        where = f"Asset {checks.name(self.name, 'An asset')!r}"
-        checked = {
-            "price": checks.number(self.price, f"{where}: price"),
-            "kind": checks.name(self.kind, f"{where}: kind").strip().lower(),
-            "min_share": checks.fraction(self.min_share, f"{where}: min_share"),
-            "max_share": checks.fraction(self.max_share, f"{where}: max_share"),
-        }
-        if self.capacity_mw is not None:
-            checked["capacity_mw"] = checks.number(self.capacity_mw, f"{where}: capacity_mw")
-        for field, value in checked.items():
-            object.__setattr__(self, field, value)
-        if self.min_share > self.max_share:
-            raise DataError(
-                f"{where}: min_share {self.min_share:g} is above max_share {self.max_share:g}. "
-                "Lower the first or raise the second."
-            )
+        where = f"Asset {checks.name(self.name, 'An asset')!r}: "
+        check_terms(self, where)
+        checks.in_order(self, "min_share", "max_share", where)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cfetools.model import checks
-from cfetools.model.errors import DataError
+from cfetools.model.terms import check_terms, term
 
 
 @dataclass(frozen=True)
@@ -26,30 +26,24 @@ class Battery:
     price_per_mw_year
         Dollars a year for each MW.
     min_mw
-        The power already signed for, in MW.
+        The power already under contract, in MW.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> battery = cfe.Battery("Store", 50, hours=4, efficiency=0.85, price_per_mw_year=150_000)
+    >>> battery.max_mw * battery.hours
+    200.0
     """
 
     name: str
-    max_mw: float
-    hours: float
-    efficiency: float
-    price_per_mw_year: float
-    min_mw: float = 0.0
+    max_mw: float = term("Most", "MW", "The largest on offer")
+    hours: float = term("Hours", "", "At full power", checks.positive)
+    efficiency: float = term("Efficiency", "%", "Round trip", checks.positive_fraction)
+    price_per_mw_year: float = term("Price", "$/MW a year", "Such as 150000")
+    min_mw: float = term("Under contract", "MW", "Already signed", default=0.0)
 
     def __post_init__(self) -> None:
-        where = f"Battery {checks.name(self.name, 'A battery')!r}"
-        checked = {
-            field: checks.number(getattr(self, field), f"{where}: {field}")
-            for field in ("max_mw", "price_per_mw_year", "min_mw")
-        }
-        checked["hours"] = checks.number(self.hours, f"{where}: hours", positive=True)
-        checked["efficiency"] = checks.fraction(
-            self.efficiency, f"{where}: efficiency", positive=True
-        )
-        for field, value in checked.items():
-            object.__setattr__(self, field, value)
-        if self.min_mw > self.max_mw:
-            raise DataError(
-                f"{where}: min_mw {self.min_mw:g} is above max_mw {self.max_mw:g}. "
-                "Lower the first or raise the second."
-            )
+        where = f"Battery {checks.name(self.name, 'A battery')!r}: "
+        check_terms(self, where)
+        checks.in_order(self, "min_mw", "max_mw", where)

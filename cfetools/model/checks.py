@@ -4,6 +4,7 @@ import difflib
 import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from numbers import Integral, Real
 
 from cfetools.model.errors import DataError
@@ -28,6 +29,18 @@ def fraction(value: object, what: str, *, positive: bool = False) -> float:
         hint = f" For {result:g}%, write {result / 100:g}." if result <= 100 else ""
         raise DataError(f"{what} must be a fraction from 0 to 1, not {result:g}.{hint}")
     return result
+
+
+positive = partial(number, positive=True)
+positive_fraction = partial(fraction, positive=True)
+
+
+def in_order(values: object, low: str, high: str, where: str) -> None:
+    """Refuse an attribute `low` that is above the attribute `high`."""
+    if (least := getattr(values, low)) > (most := getattr(values, high)):
+        raise DataError(
+            f"{where}{low} {least:g} is above {high} {most:g}. Lower the first or raise the second."
+        )
 
 
 def whole_number(value: object, what: str, *, least: int = 1) -> int:

@@ -41,6 +41,16 @@ class Scenarios:
         A name for each scenario, such as its weather year. By default "0", "1", ….
     notes
         What a reader of any result should know about these data. Reports repeat them.
+
+    Examples
+    --------
+    Two scenarios of three hours, with the same load in both:
+
+    >>> import cfetools as cfe
+    >>> wind = [[30, 10, 20], [0, 10, 20]]
+    >>> scenarios = cfe.Scenarios([cfe.Asset("Wind", 45)], [wind], {"Plant": [10, 10, 10]})
+    >>> scenarios.n_scenarios, scenarios.mean_generation_mw.tolist()
+    (2, [15.0])
     """
 
     assets: tuple[Asset, ...]

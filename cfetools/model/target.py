@@ -2,21 +2,33 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
-
-import numpy as np
+from typing import TYPE_CHECKING, Literal
 
 from cfetools.model import checks
 from cfetools.model.errors import DataError
+from cfetools.model.terms import check_terms, term, terms_of, terms_set
+
+if TYPE_CHECKING:  # the command line reads the terms, and must start quickly
+    import numpy as np
 
 #: A score this close below its target is rounding in a float64 sum, not a miss.
 SCORE_TOLERANCE = 1e-12
 METRICS = ("hourly", "energy")
 
 
+def _guarantee(value: object, what: str) -> object:
+    if isinstance(value, str) and value != "mean":
+        raise DataError(f'{what} must be a fraction such as 0.95, or "mean", not {value!r}.')
+    return value if isinstance(value, str | None) else checks.positive_fraction(value, what)
+
+
+def _metric(value: object, _: str) -> str:
+    return checks.choice(value, METRICS, "metric")
+
+
 @dataclass(frozen=True)
 class Target:
-    """A CFE score and how surely it must be reached.
+    """A CFE score and how surely it must be reached: a chance constraint.
 
     Attributes
     ----------
@@ -34,35 +46,36 @@ class Target:
         times its load's energy. The expected payment is part of the cost.
     max_energy_ratio
         The most energy to buy, as a multiple of the load's, such as 1.2.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> print(cfe.Target(0.9, guarantee=0.95, max_energy_ratio=1.2))
+    an hourly score of 90% in 95% of scenarios (at most 120% of the load bought)
     """
 
-    score: float
-    guarantee: float | Literal["mean"] | None = 0.95
-    metric: str = "hourly"
-    shortfall_price: float = 0.0
-    max_energy_ratio: float | None = None
+    score: float = term("Score", "%", "The share of the load to match", checks.fraction)
+    guarantee: float | Literal["mean"] | None = term(
+        "Guarantee", "%", "The share of years that must reach the score", _guarantee,
+        words={"mean": "mean", "none": None}, default=0.95,
+    )  # fmt: skip
+    metric: str = term(
+        "Metric", "text", "Whether every hour or every MWh counts alike", _metric,
+        words={metric: metric for metric in METRICS}, default="hourly",
+    )  # fmt: skip
+    shortfall_price: float = term(
+        "Shortfall price", "$/MWh", "For each MWh short of the score",
+        phrase="shortfall at ${:,.10g}/MWh".format, default=0.0,
+    )  # fmt: skip
+    max_energy_ratio: float | None = term(
+        "Energy cap", "× the load", "The most energy to buy, such as 1.2", checks.positive,
+        phrase=lambda ratio: f"at most {percent(ratio)} of the load bought", default=None,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
-        checks.choice(self.metric, METRICS, "metric")
-        checked = {
-            "score": checks.fraction(self.score, "The target's score"),
-            "shortfall_price": checks.number(self.shortfall_price, "shortfall_price"),
-        }
-        if self.max_energy_ratio is not None:
-            cap = checks.number(self.max_energy_ratio, "max_energy_ratio", positive=True)
-            checked["max_energy_ratio"] = cap
-        if self.guarantee is None:
-            if not self.shortfall_price:
-                raise DataError("A target without a guarantee needs a shortfall_price above 0.")
-        elif not isinstance(self.guarantee, str):
-            what = "The target's guarantee"
-            checked["guarantee"] = checks.fraction(self.guarantee, what, positive=True)
-        elif self.guarantee != "mean":
-            raise DataError(
-                f'The guarantee must be a fraction such as 0.95, or "mean", not {self.guarantee!r}.'
-            )
-        for field, value in checked.items():
-            object.__setattr__(self, field, value)
+        check_terms(self, "The target's ")
+        if self.guarantee is None and not self.shortfall_price:
+            raise DataError("A target without a guarantee needs a shortfall_price above 0.")
 
     def __str__(self) -> str:
         score = f"{self.metric} score of {percent(self.score)}"
@@ -74,9 +87,8 @@ class Target:
             text = f"an {score} in every scenario"
         else:
             text = f"an {score} in {percent(self.guarantee)} of scenarios"
-        terms = [f"shortfall at ${self.shortfall_price:,.10g}/MWh"] if self.shortfall_price else []
-        if self.max_energy_ratio is not None:
-            terms.append(f"at most {percent(self.max_energy_ratio)} of the load bought")
+        known = terms_of(self)
+        terms = [say(v) for key, v in terms_set(self).items() if (say := known[key].phrase)]
         return f"{text} ({'; '.join(terms)})" if terms else text
 
 
@@ -85,12 +97,12 @@ def scenarios_needed(guarantee: float, count: int) -> int:
     return max(1, math.ceil(guarantee * count * (1 - 1e-14)))
 
 
-def promised_score(scores: np.ndarray, guarantee: float | Literal["mean"]) -> float:
+def promised_score(scores: "np.ndarray", guarantee: float | Literal["mean"]) -> float:
     """The highest score that `scores` reach under a guarantee, without interpolation."""
     if guarantee == "mean":
         return float(scores.mean())
     misses = len(scores) - scenarios_needed(guarantee, len(scores))
-    return float(np.partition(scores, misses)[misses])
+    return float(scores[scores.argpartition(misses)[misses]])
 
 
 def percent(value: float) -> str:

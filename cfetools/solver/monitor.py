@@ -19,7 +19,7 @@ class Stopped(Exception):
 
 
 class Monitor:
-    """Watches over one call by a user. Any thread may use it."""
+    """The time limit, progress and cancel state of one call by a user. Any thread may use it."""
 
     def __init__(
         self, time_limit: float | None = None, report: Callable[[Progress], object] | None = None
@@ -49,7 +49,7 @@ class Monitor:
     def part(self, last: bool = False) -> "Monitor":
         """A monitor for one solve among many. It stops with this one and reports nothing.
 
-        Only the `last` may use up a time limit. The others keep to their allowance of work.
+        Only the `last` may use up a time limit. The others keep to their work budget.
         """
         part = Monitor(None, lambda _: self.stopped())
         part.timed, part._deadline = self.timed and last, self._deadline

@@ -97,20 +97,13 @@ def _best_score(
         raise DataError(
             f"The best score is for one load, and the study has {len(study.targets)}. Pick one."
         )
-    if target.shortfall_price or target.guarantee is None:
+    if target.guarantee is None:
         raise DataError("The best score has no target to fall short of. Set shortfall_price to 0.")
     if method != "certified":
         raise DataError(f"The best score is found by the method 'certified', not {method!r}.")
-    return maximize_score(
-        study.scenarios,
-        target.guarantee,
-        budget_per_mwh=budget_per_mwh,
-        max_energy_ratio=target.max_energy_ratio,
-        metric=target.metric,
-        load=load,
-        battery=study.batteries.get(load),
-        **search,
-    )
+    terms = {key: value for key, value in vars(target).items() if key != "score"}
+    terms |= {"load": load, "battery": study.batteries.get(load), **search}
+    return maximize_score(study.scenarios, budget_per_mwh=budget_per_mwh, **terms)
 
 
 def retarget(study: Study, changes: Mapping[str, Any], load: str | None = None) -> Study:

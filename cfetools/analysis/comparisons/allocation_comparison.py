@@ -33,11 +33,20 @@ def compare_allocations(
     time_limit: float | None = None,
     progress: ProgressOption = None,
 ) -> pd.DataFrame:
-    """One row for each method: sequential (in every order, up to three loads), split and joint.
+    """Compare the ways to share assets among loads: sequential, split and joint.
 
-    The columns are the ``status``, the total ``annual_cost`` in $, ``above_joint`` as a fraction,
-    the proven ``gap``, the load that is ``unserved`` if any, and for each load
-    "cost_per_mwh: LOAD" and "share: LOAD: ASSET". The arguments are those of `allocate`.
+    Parameters
+    ----------
+    scenarios, targets, batteries, gap, time_limit, progress
+        As for `allocate`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per method, with "sequential" in every order for up to three loads. The columns are
+        the ``status``, the total ``annual_cost`` in $, ``above_joint`` as a fraction, the proven
+        ``gap``, the load that is ``unserved`` if any, and for each load "cost_per_mwh: LOAD" in
+        $/MWh and "share: LOAD: ASSET".
 
     Raises
     ------
@@ -103,7 +112,7 @@ def premiums(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> 
 
     The columns are ``cost_per_mwh`` and ``first_in_line``, both in $ per MWh of that load, and
     the difference as ``premium``, a fraction, and as ``annual_premium`` in $. The fraction is
-    NaN for a load that pays something and would pay nothing first in line.
+    NaN for a load that pays something and would pay nothing with first pick.
     """
 
     def row(own: Portfolio, first: Portfolio) -> dict[str, float]:

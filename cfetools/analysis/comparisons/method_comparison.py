@@ -39,12 +39,20 @@ def compare_solvers(
     gap: float = 1e-4,
     progress: ProgressOption = None,
 ) -> pd.DataFrame:
-    """One row for each method of `optimize`: "gaussian", "slsqp" and "certified".
+    """Run and time each method of `optimize`: "gaussian", "slsqp" and "certified".
 
-    The columns are the ``status``, ``cost_per_mwh`` and ``annual_cost`` in $, ``above_certified``
-    as a fraction, ``guaranteed_score``, ``scenarios_met``, the proven ``lower_bound`` in $ per MWh
-    and ``gap``, the ``seconds`` of one run, and "share: ASSET". A method that is cancelled before
-    it ends has the status "not run". The arguments are those of `optimize`.
+    Parameters
+    ----------
+    scenarios, target, load, gap, progress
+        As for `optimize`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per method. The columns are the ``status``, ``cost_per_mwh`` and ``annual_cost`` in
+        $, ``above_certified`` as a fraction, ``guaranteed_score``, ``scenarios_met``, the proven
+        ``lower_bound`` in $/MWh and ``gap``, the ``seconds`` of one run, and "share: ASSET". A
+        method that is cancelled before it ends has the status "not run".
 
     Raises
     ------
@@ -107,7 +115,7 @@ def solver_table(runs: Mapping[str, Timed]) -> pd.DataFrame:
 
 @cache
 def _warm_up() -> None:
-    """Load SciPy and the compiled code, which would otherwise count against the first to ask."""
+    """Load SciPy and the compiled code, so that the first solver's time does not include it."""
     assets = [Asset("Day", 1), Asset("Night", 2)]
     output = [[[2.0, 0.1], [1.5, 0.3], [1.0, 0.2]], [[0.2, 1.0], [0.1, 2.0], [0.3, 1.5]]]
     scenarios = Scenarios(assets, output, {"Load": [1.0, 1.0]})

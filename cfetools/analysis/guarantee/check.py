@@ -1,4 +1,4 @@
-"""The whole check of a study's guarantee: on fresh draws, and on real years left out."""
+"""The out-of-sample check of a study's guarantee: newly resampled years, and a backtest."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ _MOST_DRAWS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GuaranteeCheck:
-    """How a study's portfolios fare on weather that they were not tuned to.
+    """How a study's portfolios perform in weather that they were not optimised for.
 
     Attributes
     ----------
@@ -92,11 +92,11 @@ def check_guarantee(
     time_limit: float | None = None,
     progress: ProgressOption = None,
 ) -> GuaranteeCheck:
-    """Try the result of a study on weather that it was not tuned to.
+    """Test the result of a study out of sample, in weather that it was not optimised for.
 
     If the study resamples, the result is scored on years drawn with the next seed. If it has three
-    real years or more, it is solved again in the same way without each, and scored on that year.
-    Both use as many draws as the study does, up to 1000.
+    real years or more, it is backtested: solved again in the same way without each year, and scored
+    on that year. Both use as many draws as the study does, up to 1000.
 
     Parameters
     ----------
@@ -106,6 +106,21 @@ def check_guarantee(
         What `optimize` or `allocate` gave on the study's scenarios.
     gap, time_limit, progress
         As for `backtest`.
+
+    Returns
+    -------
+    GuaranteeCheck
+        Each load's hit rate on the new years and its backtest. It prints as a few sentences.
+
+    Examples
+    --------
+    In a folder where ``cfetools init .`` wrote the example study, which has six years of data:
+
+    >>> import cfetools as cfe
+    >>> study = cfe.load_study("study.toml")
+    >>> check = cfe.analysis.check_guarantee(study, cfe.solve_study(study))
+    >>> check.fresh["Campus"].count, len(check.backtests["Campus"])
+    (200, 6)
     """
     if not hasattr(study, "history"):
         raise DataError("check_guarantee takes a Study. For Scenarios, use hit_rate or backtest.")
@@ -130,7 +145,7 @@ def check_guarantee(
             monitor.stopped()
             drawn = resample(history, draws, seed)
             fresh = {load: hit_rate(drawn, portfolios[load]) for load in targets}
-            del drawn  # the backtest needs the room
+            del drawn  # the backtest needs the memory
             notes.append(
                 "Resampled years only rearrange the history. They cannot know weather that it "
                 "lacks, such as a worse year or a changing climate."
@@ -155,7 +170,7 @@ def _portfolios(result: object) -> Mapping[str, Portfolio]:
 
 
 def _solver(result: Portfolio | Allocation, targets: dict[str, Target], gap: float) -> Solve:
-    """What gave `result`, ready for other scenarios."""
+    """A function that repeats the solve behind `result` on other scenarios."""
     if isinstance(result, Portfolio):
         solve = partial(optimize, load=result.load, battery=result.battery, method=result.method)
         return partial(solve, target=result.target, gap=gap)

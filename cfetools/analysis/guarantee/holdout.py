@@ -1,4 +1,4 @@
-"""How a portfolio fares on weather that it was not tuned to."""
+"""Out-of-sample tests of a portfolio: its hit rate on new scenarios, and a backtest."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class HitRate:
     low, high
         The exact (Clopper-Pearson) two-sided interval for the chance of reaching it.
     confidence
-        That of the interval, from 0 to 1.
+        The confidence level of the interval, from 0 to 1.
     """
 
     hits: int
@@ -72,6 +72,31 @@ def hit_rate(fresh_scenarios: Scenarios, portfolio: Portfolio, confidence: float
     """How often a portfolio reaches its target's score on scenarios that it has not seen.
 
     On the scenarios that it was solved for, the rate is too high and the interval means nothing.
+
+    Parameters
+    ----------
+    fresh_scenarios
+        Scenarios of the same assets and load that were not used in the solve.
+    portfolio
+        A portfolio with a target.
+    confidence
+        The confidence level of the interval, between 0 and 1.
+
+    Returns
+    -------
+    HitRate
+        The scenarios that reach the score, their ``rate`` from 0 to 1, and its interval.
+
+    Examples
+    --------
+    A portfolio sized for 20 MW of wind misses its target in the year with only 12 MW.
+
+    >>> import cfetools as cfe
+    >>> assets, load = [cfe.Asset("Wind", 40)], {"Office": [10.0]}
+    >>> portfolio = cfe.optimize(cfe.Scenarios(assets, [[20.0]], load), cfe.Target(0.9))
+    >>> fresh = cfe.Scenarios(assets, [[[22.0], [25.0], [12.0], [21.0]]], load)
+    >>> print(cfe.analysis.hit_rate(fresh, portfolio))
+    3 of 4 scenarios (75.0%; 95% interval 19.4% to 99.4%)
     """
     if not isinstance(portfolio, Portfolio) or portfolio.target is None:
         raise DataError(
@@ -88,8 +113,8 @@ def hit_rate(fresh_scenarios: Scenarios, portfolio: Portfolio, confidence: float
 
 def rate_of(hits: int, count: int, confidence: float = 0.95) -> HitRate:
     """`hits` out of `count`, with its interval."""
-    doubt = (1 - confidence) / 2
-    low, high = lowest_rate(hits, count, doubt), 1 - lowest_rate(count - hits, count, doubt)
+    tail = (1 - confidence) / 2
+    low, high = lowest_rate(hits, count, tail), 1 - lowest_rate(count - hits, count, tail)
     return HitRate(hits, count, low, high, confidence)
 
 
@@ -122,9 +147,20 @@ def backtest(
     Returns
     -------
     pandas.DataFrame
-        One row for each year left out: its `score`, and whether that `met` the target. The other
-        columns are those of `analysis.cost_frontier`, for the solve on the other years. Where the
-        `status` is "out of reach" or "not run", the score is NaN and `met` is False.
+        One row for each year left out: its `score` from 0 to 1, and whether that `met` the target.
+        The other columns are those of `analysis.cost_frontier`, for the solve on the other years.
+        Where the `status` is "out of reach" or "not run", the score is NaN and `met` is False.
+
+    Examples
+    --------
+    Sized without the calmest year, the portfolio misses its target in that year.
+
+    >>> import cfetools as cfe
+    >>> wind = [[20.0], [25.0], [16.0]]  # MW, in three years of one hour each
+    >>> history = cfe.Scenarios([cfe.Asset("Wind", 40)], [wind], {"Office": [10.0]})
+    >>> table = cfe.backtest(history, cfe.Target(0.9, guarantee=1.0))
+    >>> table["score"].round(2).tolist(), table["met"].tolist()
+    ([1.0, 1.0, 0.72], [True, True, False])
     """
     name = make_buyer(scenarios, target, load, battery).load
     solve = partial(optimize, target=target, load=name, battery=battery, gap=check_gap(gap))
@@ -183,9 +219,9 @@ def _solve_without(
         try:
             result = solve(others, progress=lambda _: monitor.stopped())
         except InfeasibleError as error:
-            # Its frames would keep the scenarios alive.
+            # Its traceback would keep the scenarios alive.
             return None if monitor.stopped() else error.with_traceback(None)
-        # A solve that was cut short buys too much, and would flatter the backtest.
+        # A solve that was cut short buys too much, and would inflate the backtest's scores.
         return None if result.status != "optimal" and monitor.stopped() else result
 
     return map(without, years)

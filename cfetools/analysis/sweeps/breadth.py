@@ -15,7 +15,7 @@ def sample_subsets(scenarios: Scenarios, per_size: int = 40) -> list[list[str]]:
     """Random subsets for `diversification`, where there are too many to try them all.
 
     There are up to `per_size` of each of a few sizes, the whole set among them. The draw is
-    the same every time. Assets with a signed share are left for `diversification` to add.
+    the same every time. `diversification` adds the assets already under contract (`min_share`).
     """
     free = [asset.name for asset in scenarios.assets if asset.min_share == 0]
     if len(free) < 2:

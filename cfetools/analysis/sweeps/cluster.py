@@ -13,7 +13,7 @@ from cfetools.solver.monitor import Monitor
 Follow = Callable[[Scenarios, Sequence[Any], Monitor], list[Any]]
 
 _ATTEMPTS = 4
-_SECONDS_BETWEEN_LOOKS = 0.05
+_SECONDS_BETWEEN_POLLS = 0.05
 # How long the workers have to hand in what they have finished, once the sweep is stopped.
 _SECONDS_TO_STOP = 10
 
@@ -51,7 +51,7 @@ def run_on_cluster(
                         record(chain, future.result())
                     except (CancelledError, distributed.KilledWorker):
                         left.append(chain)
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
+                time.sleep(_SECONDS_BETWEEN_POLLS)
         finally:
             if running:
                 stop.set()

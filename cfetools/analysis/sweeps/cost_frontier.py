@@ -21,7 +21,7 @@ from cfetools.solver.single.optimize import certify, check_gap
 
 SCORES = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 GUARANTEES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
-# A hard cell gets this part of the work that a single solve would.
+# Each cell gets 10% of the work budget of a single solve.
 _EFFORT = 0.1
 
 
@@ -31,12 +31,38 @@ def cost_grid(
     guarantees: Iterable[float | Literal["mean"]] = GUARANTEES,
     **options: Any,
 ) -> pd.DataFrame:
-    """The least cost in $ per MWh of load: guarantees by scores.
+    """The least cost of each combination of a score and a guarantee.
 
-    A cell without a portfolio is NaN. ``attrs`` lists, as [guarantee, score], the cells that are
-    "out of reach", "not found" though not ruled out, "not run" because the sweep was stopped, or
-    "feasible" but not proven within the gap.
-    `options` are those of `analysis.cost_frontier`, which gives every cell in full.
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    scores
+        The target scores, from 0 to 1.
+    guarantees
+        Each is the fraction of the scenarios that must reach the score, or "mean".
+    **options
+        Those of `analysis.cost_frontier`, which gives every cell in full.
+
+    Returns
+    -------
+    pandas.DataFrame
+        $ per MWh of load, with a row per guarantee and a column per score. A cell without a
+        portfolio is NaN. ``attrs`` lists, as [guarantee, score], the cells that are "out of reach",
+        "not found" though not ruled out, "not run" because the sweep was stopped, or "feasible" but
+        not proven within the gap.
+
+    Examples
+    --------
+    The wind farm gives 30 MW in one scenario and 10 MW in the other, so certainty triples the cost.
+
+    >>> import cfetools as cfe
+    >>> scenarios = cfe.Scenarios([cfe.Asset("Wind", 30)], [[[30.0], [10.0]]], {"Office": [10.0]})
+    >>> cfe.cost_grid(scenarios, scores=[0.5, 0.9], guarantees=[0.5, 1.0]).round(1)
+    score       0.5   0.9
+    guarantee
+    0.5        10.0  18.0
+    1.0        30.0  54.0
     """
     table = cost_frontier(scenarios, scores, guarantees, **options)
     rows, columns = (table.index.unique(level) for level in ("guarantee", "score"))
@@ -63,18 +89,37 @@ def cost_frontier(
     time_limit: float | None = None,
     progress: ProgressOption = None,
     client: Any = None,
+    **terms: Any,
 ) -> pd.DataFrame:
-    """The cheapest portfolio for each guarantee and score, one row each.
+    """The cheapest portfolio for each combination of a score and a guarantee.
 
-    The columns are the status, the costs in $/MWh and $ a year, the gap, the scores, the most
-    that could be promised where the target is out of reach, and "share: NAME" for each asset.
-    The options are those of `Target` and `optimize`; `time_limit` is for the whole sweep.
-    With a Dask `client` it runs on that cluster, and otherwise on this machine's cores.
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load.
+    scores
+        The target scores, from 0 to 1.
+    guarantees
+        Each is the fraction of the scenarios that must reach the score, or "mean".
+    metric, shortfall_price, max_energy_ratio, **terms
+        As for `Target`, whose other terms may be given too.
+    load, battery, gap, time_limit, progress
+        As for `optimize`. `time_limit` is for the whole sweep.
+    client
+        A Dask client to run on. By default it runs on this machine's cores.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per (guarantee, score). The columns are the ``status``, ``cost_per_mwh`` and
+        ``annual_cost`` in $, the proven ``gap``, ``guaranteed_score``, ``mean_score``,
+        ``energy_ratio`` and "share: ASSET". Where the target is out of reach, ``best_score`` is the
+        most that could be promised.
     """
     levels, guarantees = _listed(scores, "scores"), _listed(guarantees, "guarantees")
-    terms = (metric, shortfall_price, max_energy_ratio)
-    targets = [Target(score, guarantee, *terms) for guarantee in guarantees for score in levels]
-    # What meets one guarantee meets the next lower one, which is then never dearer.
+    given = (metric, shortfall_price, max_energy_ratio)
+    targets = [Target(s, guarantee, *given, **terms) for guarantee in guarantees for s in levels]
+    # A portfolio that meets one guarantee is a feasible start for the next lower one.
     falling = sorted(targets, key=lambda t: -t.guarantee if isinstance(t.guarantee, float) else 0)
     chains = [[target for target in falling if target.score == score] for score in levels]
     load = make_buyer(scenarios, targets[0], load, battery).load

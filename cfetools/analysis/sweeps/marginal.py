@@ -33,10 +33,18 @@ def marginal_portfolio(
 ) -> pd.DataFrame:
     """How the cheapest shares change as the load is scaled up by the fraction `step`.
 
-    The scenarios that the optimum misses stay excused, so that the shares cannot jump to another
-    portfolio of nearly the same cost. Even so, a step can change which few scenarios bind. If
-    that makes the result unstable, and there are 100 scenarios or more, the target is put on the
-    mean of the tenth that rank next to it instead, and ``attrs["smoothed"]`` says so.
+    The same scenarios may miss the target as at the optimum, so that the shares cannot jump to
+    another portfolio of nearly the same cost. Even so, a step can change which few scenarios bind.
+    If that makes the result unstable, and there are 100 scenarios or more, the constraint is put on
+    the mean score of the 10% of scenarios ranked nearest to the guarantee instead, and
+    ``attrs["smoothed"]`` says so.
+
+    Parameters
+    ----------
+    scenarios, target, load, progress
+        As for `optimize`.
+    step
+        The growth of the load, as a fraction: 0.02 is 2%.
 
     Returns
     -------
@@ -47,13 +55,24 @@ def marginal_portfolio(
         halved or doubled. ``attrs["stable"]`` says that none moves by more than 0.05, and
         ``attrs["cost_per_mwh"]`` is the cost of the added load in $/MWh.
         ``attrs["status"]`` is that of the shares.
+
+    Examples
+    --------
+    The hydro is sold out, so all new load is served by the geothermal plant, at its price.
+
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Hydro", 20), cfe.Asset("Geothermal", 90)]
+    >>> scenarios = cfe.Scenarios(assets, [[6.0], [20.0]], {"Office": [10.0]})
+    >>> table = cfe.marginal_portfolio(scenarios, cfe.Target(1.0))
+    >>> table["by_energy"].round(2).to_dict(), round(table.attrs["cost_per_mwh"])
+    ({'Hydro': 0.0, 'Geothermal': 1.0}, 90)
     """
     buyer = make_buyer(scenarios, target, load)
     step = checks.fraction(step, "step", positive=True)
     with monitoring(progress) as monitor:
         portfolio = solve(buyer, "certified", 1e-4, monitor)
     optimum, needs = point_of(portfolio), buyer.problem().requirements
-    table = _differences(buyer, [_held(need, optimum) for need in needs], optimum, step)
+    table = _differences(buyer, [_fixed_misses(need, optimum) for need in needs], optimum, step)
     smoothed = not table.attrs["stable"] and needs[0].oracle.count >= _ENOUGH_TO_SMOOTH
     if smoothed:
         table = _differences(buyer, [_averaged(need, optimum) for need in needs], optimum, step)
@@ -70,14 +89,14 @@ def _ranked(need: Requirement, optimum: np.ndarray) -> tuple[np.ndarray, np.ndar
     return np.argsort(values, kind="stable"), values
 
 
-def _held(need: Requirement, optimum: np.ndarray) -> Requirement:
-    """The requirement with the optimum's misses excused for good."""
+def _fixed_misses(need: Requirement, optimum: np.ndarray) -> Requirement:
+    """The requirement on only the scenarios that the optimum has to satisfy."""
     kept = np.sort(_ranked(need, optimum)[0][need.misses :])
     return replace(need, oracle=SubsetOracle(need.oracle, kept), misses=0)
 
 
 def _averaged(need: Requirement, optimum: np.ndarray) -> Requirement:
-    """A requirement on the mean of the scenarios that rank next to the target."""
+    """A requirement on the mean of the scenarios ranked nearest to the guarantee."""
     ranked, values = _ranked(need, optimum)
     reach = len(ranked) // 20
     near = np.sort(ranked[max(0, need.misses - reach) : need.misses + reach + 1])
@@ -119,7 +138,7 @@ def _differences(
 def _at_scale(
     buyer: Buyer, needs: list[Requirement], start: np.ndarray, scale: float
 ) -> np.ndarray | None:
-    """The shares for a scaled load. A larger load is the same as smaller assets: no copy."""
+    """The shares for a scaled load. Shrinking the assets instead avoids copying the data."""
     problem = buyer.within(buyer.lower / scale, buyer.upper / scale).problem()
     search = Search(replace(problem, requirements=tuple(needs)), _GAP, Monitor())
     search.find(start.clip(problem.lower, problem.upper))

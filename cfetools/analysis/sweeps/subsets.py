@@ -24,8 +24,8 @@ from cfetools.solver.single.optimize import certify, check_gap
 
 Subset = tuple[str, ...]
 _MOST_SUBSETS = 5000
-_CHAIN = 10
-# A hard subset gets this part of the work that a single solve would.
+_CHAIN_SIZE = 10
+# Each subset gets half the work budget of a single solve.
 _EFFORT = 0.5
 
 
@@ -42,22 +42,42 @@ def diversification(
     progress: ProgressOption = None,
     client: Any = None,
 ) -> pd.DataFrame:
-    """The cheapest portfolio from each of many subsets of the assets, one row each.
+    """The cost and the risk of the cheapest portfolio from each of many subsets of the assets.
 
-    By default a subset has n solar and n wind assets, for every n, and all assets of other kinds.
-    Unless there are both solar and wind assets, every subset is tried. An asset with a signed
-    share is always in. Give `subsets`, as lists of names, to choose them yourself.
+    Parameters
+    ----------
+    scenarios, target, load, battery, gap, time_limit, progress
+        As for `optimize`. `time_limit` is for the whole sweep.
+    subsets
+        Lists of assets' names. By default a subset has n solar and n wind assets, for every n, and
+        all assets of other kinds; unless there are both solar and wind assets, every subset is
+        tried. An asset already under contract (`min_share`) is in every subset.
+    risk_level
+        The confidence level of the risk measures: 0.95 looks at the worst 5% of the scenarios.
+    client
+        A Dask client to run on. By default it runs on this machine's cores.
 
-    The columns are ``n_assets``, the measures of `analysis.shortfall_risk` at `risk_level`, and
-    those of `analysis.cost_frontier`. The other options are those of `optimize`; `time_limit` is
-    for the whole sweep.
-    With a Dask `client` it runs on that cluster, and otherwise on this machine's cores.
+    Returns
+    -------
+    pandas.DataFrame
+        One row per subset. The columns are ``n_assets``, the measures of `analysis.shortfall_risk`
+        as fractions of the load, and those of `analysis.cost_frontier`, with costs in $.
+
+    Examples
+    --------
+    Two wind farms that peak in different hours waste less energy together than either does alone.
+
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Coast", 40), cfe.Asset("Plains", 40)]
+    >>> scenarios = cfe.Scenarios(assets, [[30.0, 10.0], [10.0, 30.0]], {"Office": [10.0, 10.0]})
+    >>> cfe.diversification(scenarios, cfe.Target(1.0))["cost_per_mwh"].round().to_dict()
+    {'Coast': 80.0, 'Plains': 80.0, 'Coast + Plains': 40.0}
     """
     load = make_buyer(scenarios, target, load, battery).load
     work = partial(_solve_chain, target, load, battery, check_gap(gap))
     checks.fraction(risk_level, "The risk level", positive=True)
     chosen = _default_subsets(scenarios) if subsets is None else _checked(scenarios, subsets)
-    chains = [chosen[first : first + _CHAIN] for first in range(0, len(chosen), _CHAIN)]
+    chains = [chosen[first : first + _CHAIN_SIZE] for first in range(0, len(chosen), _CHAIN_SIZE)]
     with monitoring(progress, time_limit) as monitor:
         results = run_sweep(scenarios, work, chains, "Solving the subsets", monitor, client)
 
@@ -94,11 +114,11 @@ def _default_subsets(scenarios: Scenarios) -> list[Subset]:
 
 
 def _checked(scenarios: Scenarios, subsets: Iterable[Iterable[str]]) -> list[Subset]:
-    signed = [asset.name for asset in scenarios.assets if asset.min_share > 0]
+    contracted = [asset.name for asset in scenarios.assets if asset.min_share > 0]
     listed = [[subset] if isinstance(subset, str) else list(subset) for subset in subsets]
     if not listed:
         raise DataError("subsets is empty. Give at least one list of assets' names.")
-    whole = (scenarios.select([*s, *(n for n in signed if n not in s)]) for s in listed)
+    whole = (scenarios.select([*s, *(n for n in contracted if n not in s)]) for s in listed)
     return list(dict.fromkeys(tuple(each.asset_names) for each in whole))
 
 

@@ -79,7 +79,7 @@ def _follow(
 
 
 def result_table(scenarios: Scenarios, results: Sequence[Result]) -> pd.DataFrame:
-    """One row a result: its status, its figures and its shares."""
+    """One row per result: its status, its figures and its shares."""
 
     def row(result: Result) -> dict[str, Any]:
         if result is None:

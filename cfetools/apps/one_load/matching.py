@@ -24,7 +24,12 @@ from cfetools.solver.single.evaluate import evaluate
 class MatchingPanel(Page):
     """A slider for each share, with the supply, the score and the cost that follow.
 
-    It starts from the cheapest annual match. The arguments are those of `PortfolioPanel`.
+    It starts from the cheapest annual match.
+
+    Parameters
+    ----------
+    scenarios, target, load
+        As for `PortfolioPanel`.
     """
 
     def __init__(
@@ -64,7 +69,7 @@ class MatchingPanel(Page):
 
     @property
     def portfolio(self) -> Portfolio | None:
-        """The portfolio shown once the work in hand is done; None if there has been none."""
+        """The portfolio shown once the current work is done; None if there has been none."""
         self.runner.wait()
         return self._shown
 

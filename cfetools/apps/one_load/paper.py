@@ -27,6 +27,11 @@ class PaperPanel(Page):
     """The cheapest portfolio at the paper's target, beside the paper's own for case study I.
 
     Assets are paired by name, so on other scenarios only the cost and the score compare.
+
+    Parameters
+    ----------
+    scenarios, load
+        As for `PortfolioPanel`.
     """
 
     def __init__(self, scenarios: Scenarios, *, load: str | None = None) -> None:

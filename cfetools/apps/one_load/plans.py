@@ -57,7 +57,10 @@ def make_plan(
 class PlansPanel(Page):
     """Annual matching, the "8760" plan, a mean score and a guarantee, scored on all scenarios.
 
-    The arguments are those of `PortfolioPanel`.
+    Parameters
+    ----------
+    scenarios, target, load
+        As for `PortfolioPanel`.
     """
 
     def __init__(
@@ -88,7 +91,7 @@ class PlansPanel(Page):
 
     @property
     def plans(self) -> pd.DataFrame | None:
-        """The table shown once the work in hand is done; None if there has been none."""
+        """The table shown once the current work is done; None if there has been none."""
         plans = self._result(self.runner)
         return plans and _table(plans)
 
@@ -120,7 +123,7 @@ class PlansPanel(Page):
 
 def _compare(scenarios: Scenarios, target: Target, load: str, progress: ProgressOption) -> Plans:
     plans = {}
-    for name in reversed(PLANS):  # the hardest first, so that its refusal is the one shown
+    for name in reversed(PLANS):  # the hardest first, so that its error is the one shown
         try:
             planned = make_plan(name, scenarios, target, load, progress)
         except InfeasibleError:

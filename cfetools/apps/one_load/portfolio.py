@@ -70,7 +70,7 @@ class PortfolioPanel(Page):
 
     @property
     def portfolio(self) -> Portfolio | None:
-        """The portfolio shown once the work in hand is done; None if there has been none."""
+        """The portfolio shown once the current work is done; None if there has been none."""
         result = self._result(self.runner)
         return result and result.portfolio
 

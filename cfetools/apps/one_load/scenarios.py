@@ -19,7 +19,13 @@ _LINES = 5
 
 
 class ScenariosPanel(Page):
-    """Some days of each asset and load in a few scenarios, and the correlations among them."""
+    """Some days of each asset and load in a few scenarios, and the correlations among them.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the loads.
+    """
 
     def __init__(self, scenarios: Scenarios) -> None:
         self._scenarios, self._colors = scenarios, asset_colors(scenarios.assets)

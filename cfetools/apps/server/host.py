@@ -18,7 +18,7 @@ _PORTS_TO_TRY = 20
 
 @contextmanager
 def room_for_jupyter() -> Iterator[None]:
-    """Lend Jupyter a temporary folder for each of its own that cannot be written.
+    """Give Jupyter a temporary folder for each of its own that cannot be written.
 
     A service's account often has no home, and Jupyter does not start without one.
     """

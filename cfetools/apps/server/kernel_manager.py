@@ -1,4 +1,4 @@
-"""The kernels behind the apps: this Python's, started ahead of need and retired when idle."""
+"""The kernels behind the apps: started in advance, and shut down when idle."""
 
 import asyncio
 from datetime import UTC, datetime
@@ -58,7 +58,7 @@ class AppKernels(AsyncMappingKernelManager):
         return await super().start_kernel(**options)
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
-        """Retire a kernel soon after its page has gone, and at length if the page lies unused."""
+        """Stop a kernel soon after its page closes, or much later if the page is open but idle."""
         if self._spare and kernel_id == await self._spare:
             return
         model = self.kernel_model(kernel_id)

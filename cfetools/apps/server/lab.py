@@ -43,7 +43,7 @@ def _run_lab(folder: Path, host: str, port: int | None, browser: bool) -> int:
         "kernel_spec_manager_class": "cfetools.apps.server.kernel_manager.ThisPython",
         "tornado_settings": {"websocket_max_message_size": MAX_MESSAGE_BYTES},
     }
-    lab = {  # the last three keep JupyterLab from calling out
+    lab = {  # the last three keep JupyterLab from contacting the internet
         "open_browser": browser,
         "news_url": None,
         "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",

@@ -1,4 +1,4 @@
-"""Voila, narrowed to the packaged notebooks and dressed in our pages."""
+"""Voila, limited to the packaged notebooks and using our page templates."""
 
 import asyncio
 import ipaddress

@@ -123,7 +123,7 @@ class AllocationPanel(Page):
 
     @property
     def allocations(self) -> Allocations | None:
-        """The allocations on show once the work in hand is done, or None.
+        """The allocations on show once the current work is done, or None.
 
         They are titled as the rows of `analysis.compare_allocations`. A method that cannot serve
         every load has its `InfeasibleError` in place of one.

@@ -54,8 +54,8 @@ class FairnessPanel(Page):
     protected
         The loads that are protected to begin with. By default all are.
     margin
-        Where the slider starts: the most that a protected load may pay beyond its cost first in
-        line, as a fraction of that cost.
+        Where the slider starts: the most that a protected load may pay above its cost if it had
+        first pick of the assets, as a fraction of that cost.
     """
 
     def __init__(
@@ -80,7 +80,7 @@ class FairnessPanel(Page):
         self.notes, self.runner = Notes(), Runner(self._show)
         controls = fields(
             field("Protected loads", self.protected),
-            field("Margin", self.margin, "The most that each may pay over first in line"),
+            field("Margin", self.margin, "The most each may pay above its first-pick cost"),
         )
         self.view = AllocationView(loads, scenarios.asset_names, "fair.csv", self.notes)
         self.total, self.premiums = FairCostChart(), FairPremiumChart(loads)
@@ -182,7 +182,7 @@ def _sentence(outcome: _Outcome, fair: Allocation) -> str:
     joint = (outcome.frontier["annual_cost"] / (1 + outcome.frontier["above_joint"])).min()
     extra = max(0.0, fair.annual_cost - joint)
     return (
-        f"Keeping {who} within {margin} of first in line adds {dollars(extra)} a year, "
+        f"Keeping {who} within {margin} of the cost with first pick adds {dollars(extra)} a year, "
         f"or {extra / joint:.2%}, to the cost of buying jointly."
     )
 

@@ -13,7 +13,7 @@ from cfetools.model.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import percent
 
-_PLAIN_DIFFERENCE = 0.1  # gets the strongest tint
+_LARGE_DIFFERENCE = 0.1  # gets the strongest tint
 
 
 class CostGridPanel(Page):
@@ -63,7 +63,7 @@ class CostGridPanel(Page):
 
     @property
     def grid(self) -> pd.DataFrame | None:
-        """The grid shown once the work in hand is done; None if there has been none."""
+        """The grid shown once the current work is done; None if there has been none."""
         result = self._result(self.runner)
         return result and result[1]
 
@@ -81,7 +81,7 @@ class CostGridPanel(Page):
         if self._paper is not None:
             self._comparison.layout.display = None if metric == "hourly" else "none"
             above = _labelled(grid / self._paper.reindex_like(grid) - 1)
-            self.difference.show(above, shades=(-above / _PLAIN_DIFFERENCE).clip(-1, 1))
+            self.difference.show(above, shades=(-above / _LARGE_DIFFERENCE).clip(-1, 1))
 
 
 def _labelled(grid: pd.DataFrame) -> pd.DataFrame:

@@ -32,7 +32,7 @@ from cfetools.style.colors import asset_colors
 _MOST_ASSETS_UNSAMPLED = 11
 _COUNTS = (100, 250, 500, 1000, 2500, 5000)
 _RISK_MEANINGS = {
-    "expected_shortfall": "the mean in the worst 5% of scenarios",
+    "expected_shortfall": "the mean in the worst 5% of scenarios (CVaR)",
     "value_at_risk": "exceeded in at most 5% of scenarios",
     "mean_shortfall": "the mean over all scenarios",
     "paper_good_tail": "beaten in at most 5% of scenarios; the paper's formula",
@@ -107,7 +107,7 @@ class DiversificationPanel(Page):
         self.all_subsets = Table("subsets.csv", _SUBSET_COLUMNS)
         self.chosen.add_class("cfe-quiet")
         self.runner = Runner(self._show)
-        count = field("Scenarios used", self.count, "More are surer, and slower")
+        count = field("Scenarios used", self.count, "More are more reliable, but slower")
         super().__init__(
             card(self.answer, self.notes),
             card(fields(self.controls, count).add_class("cfe-flat"), self.runner),
@@ -143,13 +143,13 @@ class DiversificationPanel(Page):
 
     @property
     def table(self) -> pd.DataFrame | None:
-        """The result of `diversification` on show, once the work in hand is done, or None."""
+        """The result of `diversification` on show, once the current work is done, or None."""
         self.runner.wait()
         return self._sweep.table if self._sweep else None
 
     @property
     def portfolio(self) -> Portfolio | None:
-        """The ringed portfolio, once the work in hand is done, or None."""
+        """The ringed portfolio, once the current work is done, or None."""
         self.runner.wait()
         return self._portfolio
 

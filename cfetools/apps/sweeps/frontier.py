@@ -27,7 +27,7 @@ _SCORES = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.97, 0.99)
 _POINT = 0.01
 _COLUMNS = {
     "cost_per_mwh": ("Cost, $/MWh", "{:,.2f}"),
-    "per_point": ("Rise a point, $/MWh", "{:z,.2f}"),
+    "per_point": ("Rise per point, $/MWh", "{:z,.2f}"),
     "annual_cost": ("Cost, $ a year", "{:,.0f}"),
     "energy_ratio": ("Energy bought", "{:.0%}"),
     "status": ("Status", "{}"),
@@ -44,7 +44,10 @@ class _Position(NamedTuple):
 class FrontierPanel(Page):
     """The least cost of each score, what is bought along the way, and the price of the next point.
 
-    The arguments are those of `PortfolioPanel`.
+    Parameters
+    ----------
+    scenarios, target, load
+        As for `PortfolioPanel`.
     """
 
     def __init__(

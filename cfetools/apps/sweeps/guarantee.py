@@ -55,7 +55,7 @@ class GuaranteePanel(Page):
                 self.curve,
                 self.table,
                 title="What a guarantee adds",
-                caption="Beyond even odds. The table has the whole cost, in $ per MWh of load.",
+                caption="Over a 50% guarantee. The table has the whole cost, in $ per MWh of load.",
             ),
         )
         self.add_class("cfe-one-result")

@@ -72,7 +72,7 @@ class MarginalPanel(Page):
 
     @property
     def marginal(self) -> pd.DataFrame | None:
-        """The table shown once the work in hand is done; None if there has been none."""
+        """The table shown once the current work is done; None if there has been none."""
         result = self._result(self.runner)
         return result and result[0]
 

@@ -93,7 +93,7 @@ class BatteryPanel(ComparisonPanel):
         else:
             saved = plain.annual_cost - best.annual_cost
             before = f"${plain.cost_per_mwh:,.2f}"
-            verb = "cuts" if saved >= 0 else "raises"  # a signed battery may not pay
+            verb = "cuts" if saved >= 0 else "raises"  # a contracted battery may not pay
             sentence = f"{size} {verb} the cost from {before} to {cost} per MWh."
             if best.battery_mw == 0:
                 found = (

@@ -23,9 +23,15 @@ from cfetools.solver.single.optimize import optimize
 class EmissionsPanel(ComparisonPanel):
     """The cheapest portfolio when the grid's carbon-free share counts, and the CO2 left.
 
-    The arguments are those of `ShortfallPanel`, with the default target of `BatteryPanel`. A
-    grid share or an emission factor that the scenarios have is used as it is. One that they lack
-    gets a slider, and is the same in every hour.
+    Parameters
+    ----------
+    scenarios
+        A grid share or an emission factor that they have is used as it is. One that they lack gets
+        a slider, and is the same in every hour.
+    target
+        Where the sliders start. By default, an energy score of 90% in 95% of scenarios.
+    battery, load
+        As for `ShortfallPanel`.
     """
 
     def __init__(

@@ -20,8 +20,13 @@ from cfetools.solver.single.optimize import optimize
 class EnergyCapPanel(ComparisonPanel):
     """What a cap on the energy bought costs, and how it changes the mix.
 
-    The arguments are those of `ShortfallPanel`. The default target is a score of 90% in 95% of
-    scenarios, with at most 110% of the load bought.
+    Parameters
+    ----------
+    scenarios, battery, load
+        As for `ShortfallPanel`.
+    target
+        Where the sliders start. It needs a `max_energy_ratio`. By default, a score of 90% in 95% of
+        scenarios, with at most 110% of the load bought.
     """
 
     def __init__(

@@ -44,7 +44,7 @@ class AllocationView:
         self.shares, self.premiums = AllocationChart(loads), PremiumChart(loads)
         columns = {f"share: {asset}": (asset, "{:.1%}") for asset in assets} | {
             "cost_per_mwh": ("Cost, $/MWh", "{:,.2f}"),
-            "first_in_line": ("First in line, $/MWh", "{:,.2f}"),
+            "first_in_line": ("With first pick, $/MWh", "{:,.2f}"),
             "battery_mw": ("Battery, MW", "{:,.1f}"),
             "annual_cost": ("Cost, $ a year", "{:,.0f}"),
         }
@@ -55,7 +55,7 @@ class AllocationView:
                 card(
                     self.premiums,
                     title="Who pays more",
-                    caption="Each load, against first in line.",
+                    caption="Each load, against its cost if it had first pick of the assets.",
                 ),
             ),
             card(self.table),
@@ -71,10 +71,10 @@ class AllocationView:
     ) -> None:
         """Draw an allocation under a sentence. The rest is as for `PremiumChart.show`."""
         table = premiums(allocation, first_in_line)
-        dearest = table.sort_values("premium", ascending=False).index[:_MOST_LOADS_IN_HEADLINES]
+        hardest_hit = table.sort_values("premium", ascending=False).index[:_MOST_LOADS_IN_HEADLINES]
         figures = [
             Headline(abridged(load, 32), f"${row['cost_per_mwh']:,.2f}", _against(row["premium"]))
-            for load, row in table[table.index.isin(dearest)].iterrows()
+            for load, row in table[table.index.isin(hardest_hit)].iterrows()
         ]
         total = Headline("Total cost", dollars(allocation.annual_cost), "a year, for all loads")
         self.answer.show(sentence, [total, *figures])
@@ -96,24 +96,24 @@ class AllocationView:
 
 
 def who_pays(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> str:
-    """A sentence that names the load whose cost rises most over first in line."""
+    """A sentence that names the load whose cost rises most over its cost with first pick."""
     table = premiums(allocation, first_in_line)
     rises = table["premium"].fillna(float("inf"))
     if rises.max() <= _SAME:
-        return "No load pays more than it would first in line."
+        return "No load pays more than if it had first pick of the assets."
     load = rises.idxmax()
     extra = dollars(table.loc[load, "annual_premium"])
     if (payers := (rises > _SAME).sum()) == 1:
-        return f"Only {load} pays more than it would first in line, by {extra} a year."
+        return f"Only {load} pays more than if it had first pick of the assets, by {extra} a year."
     return (
-        f"Against first in line, {payers} loads pay more. "
+        f"{payers} loads pay more than if they had first pick of the assets. "
         f"For its size, {load} loses most: {extra} a year."
     )
 
 
 def _against(premium: float) -> str:
     if pd.isna(premium):
-        return "per MWh; nothing if first in line"
+        return "per MWh; nothing with first pick"
     if abs(premium) <= _SAME:
-        return "per MWh, as if first in line"
-    return f"per MWh, {premium:+.2%} on first in line"
+        return "per MWh, the same as with first pick"
+    return f"per MWh, {premium:+.2%} against first pick"

@@ -1,4 +1,4 @@
-"""Controls with one field an asset."""
+"""Controls with one field per asset."""
 
 import math
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ class TermControls(_AssetFields):
     Attributes
     ----------
     prices, offered
-        The controls, by the asset's name. An asset with a signed share cannot be taken off offer.
+        The controls, by the asset's name. An asset already under contract always stays on offer.
     """
 
     def __init__(self, scenarios: Scenarios) -> None:

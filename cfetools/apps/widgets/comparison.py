@@ -1,4 +1,4 @@
-"""What the panels share that set a portfolio beside an alternative."""
+"""The base of the panels that compare a portfolio with alternatives."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -43,7 +43,7 @@ class ComparisonPanel(Page):
 
     @property
     def portfolio(self) -> Portfolio | None:
-        """The portfolio shown once the work in hand is done; None if there has been none."""
+        """The portfolio shown once the current work is done; None if there has been none."""
         compared = self._result(self.runner)
         return compared and next(iter(compared.values()))
 
@@ -76,6 +76,6 @@ def if_in_reach(solve: Callable[[], Portfolio]) -> Portfolio | None:
 
 
 def energy_mix(compared: Compared) -> pd.DataFrame:
-    """The energy bought of each asset as a part of the load, one row a portfolio in reach."""
+    """The energy bought of each asset as a part of the load, one row per portfolio in reach."""
     rows = {title: p.to_frame()["mean_mw"] / p.mean_load_mw for title, p in compared.items() if p}
     return pd.DataFrame(rows).T

@@ -10,6 +10,7 @@ import traitlets
 from cfetools.charts.chart import swatch
 from cfetools.model.errors import DataError
 from cfetools.model.target import Target
+from cfetools.model.terms import terms_set
 
 
 def field(label: str, control: widgets.Widget, hint: str = "", color: str = "") -> widgets.VBox:
@@ -139,10 +140,10 @@ class TargetControls(widgets.Box):
 def plain_target(target: Target | None) -> Target:
     """Where the controls start in a panel that takes a score, a guarantee and a metric only."""
     target = target or Target(0.9, 0.95)
-    if target.shortfall_price or target.max_energy_ratio:
+    if further := [key for key in terms_set(target) if key not in ("score", "guarantee", "metric")]:
         raise DataError(
             "This panel takes a score, a guarantee and a metric only. Give it a target without "
-            "shortfall_price and max_energy_ratio, or use PortfolioPanel."
+            f"{' and '.join(further)}, or use PortfolioPanel."
         )
     return target
 

@@ -36,7 +36,7 @@ class Page(widgets.VBox):
             start()
 
     def _result(self, runner: Runner) -> Any:
-        """The runner's result once the work in hand, or put off, is done."""
+        """The runner's result once the current work, or put off, is done."""
         self._start()
         runner.wait()
         return runner.result

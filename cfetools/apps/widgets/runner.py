@@ -45,7 +45,7 @@ class Runner(widgets.VBox):
         self._lock = threading.RLock()
         self._idle = threading.Event()
         self._idle.set()
-        self._ticket = 0  # of the one request that may still touch the page
+        self._ticket = 0  # numbers the requests; only the newest may update the page
         self._waiting: tuple[int, Work] | None = None
         self._newest: Work | None = None
 
@@ -95,13 +95,13 @@ class Runner(widgets.VBox):
         self._run(*request)  # without the lock, since a sweep reports from its own threads
 
     def cancel(self) -> None:
-        """Stop the work in hand, if any."""
+        """Stop the current work, if any."""
         with self._lock:
             if self.state == "busy":
                 self._stop("Cancelled.", "", again=True)
 
     def fail(self, error: Exception) -> None:
-        """Stop the work in hand and show an error, such as one caught in a button's callback."""
+        """Stop the current work and show an error, such as one caught in a button's callback."""
         with self._lock:
             self.error = error
             if isinstance(error, InfeasibleError):
@@ -115,7 +115,7 @@ class Runner(widgets.VBox):
             raise error
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Wait for the worker to rest, at most `timeout` seconds, and say whether it does."""
+        """Wait up to `timeout` seconds for the worker to be idle, and say whether it is."""
         return self._idle.wait(timeout)
 
     def _drain(self) -> None:

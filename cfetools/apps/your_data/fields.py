@@ -1,8 +1,14 @@
 """The keys of a study file that the panel offers, in the user's words."""
 
+from dataclasses import MISSING
+
 from cfetools.apps.your_data.form import Field
 from cfetools.io.settings import CHOICES
 from cfetools.io.study.schema import GRID_UNITS
+from cfetools.model.asset import Asset
+from cfetools.model.battery import Battery
+from cfetools.model.target import Target
+from cfetools.model.terms import Term, terms_of
 
 _AUTO = "From the file"
 
@@ -12,6 +18,24 @@ def _choice(key: str, label: str, names: tuple[str, ...], hint: str = _AUTO) -> 
     return Field(key, label, "choice", hint, dict(zip(names, CHOICES[key], strict=True)))
 
 
+def _declared(kind: type, table: str = "") -> dict[str, Field]:
+    """A field for each term of a data class, by key."""
+    return {key: _field(table + key, term, not table) for key, term in terms_of(kind).items()}
+
+
+def _field(key: str, term: Term, may_require: bool) -> Field:
+    words = {word: word for word in term.words}
+    if term.unit == "text":
+        others = {word: word for word in words if word != term.default}
+        return Field(key, term.label, "choice" if words else "text", term.default or "", others)
+    hint = f"{100 * term.default:g}" if term.unit == "%" and term.default is not MISSING else ""
+    hint = "; or ".join(filter(None, [hint or term.help, ", ".join(words)]))
+    label = ", ".join(filter(None, [term.label, term.unit]))
+    required = may_require and term.default is MISSING
+    return Field(key, label, "percent" if term.unit == "%" else "number", hint, words, required)
+
+
+_TARGET, _ASSET = _declared(Target), _declared(Asset)
 _UNIT = _choice("unit", "Unit", CHOICES["unit"])
 _WHERE = Field("where", "Only rows where", "pairs", "Meter = A")
 
@@ -41,7 +65,6 @@ READING = {
     ),
 }
 
-_UNSURE = {"mean": "mean", "none": "none"}
 _NAME = Field("name", "Name", "text", required=True)
 _SOURCE = Field("file", "Readings", "source", "None: the same MW always")
 _SERIES = (
@@ -53,43 +76,21 @@ _SERIES = (
     _WHERE,
 )
 
-LOAD = (
-    _NAME,
-    _SOURCE,
-    Field("score", "Score, %", "percent", required=True),
-    Field("guarantee", "Guarantee, %", "percent", "95; or mean, none", _UNSURE),
-)
+_KINDS = {kind: kind for kind in ("solar", "wind", "hydro")}
+
+LOAD = (_NAME, _SOURCE, _TARGET.pop("score"), _TARGET.pop("guarantee"))
 LOAD_MORE = {
-    "Target": (
-        Field("metric", "Metric", "choice", "Hourly", {"Energy": "energy"}),
-        Field("shortfall_price", "Shortfall price, $/MWh", hint="None"),
-        Field("max_energy_ratio", "Energy cap, × the load", hint="Such as 1.2"),
-        Field("margin", "Margin, %", "percent", "Over first in line"),
-    ),
+    "Target": (*_TARGET.values(), Field("margin", "Margin, %", "percent", "Over its first pick")),
     "Battery": (
         Field("battery.name", "Battery name", "text", "Battery"),
-        Field("battery.max_mw", "Most MW"),
-        Field("battery.hours", "Hours"),
-        Field("battery.efficiency", "Efficiency, %", "percent"),
-        Field("battery.price_per_mw_year", "Price, $/MW a year"),
+        *_declared(Battery, "battery.").values(),
     ),
     "Series": _SERIES,
 }
 
-ASSET = (
-    _NAME,
-    _SOURCE,
-    Field("kind", "Kind", "choice", "other", {kind: kind for kind in ("solar", "wind", "hydro")}),
-    Field("price", "Price, $/MWh", required=True),
-)
-ASSET_MORE = {
-    "Limits": (
-        Field("capacity_mw", "Capacity, MW", hint="For capacity factors"),
-        Field("min_share", "Signed share, %", "percent", "0"),
-        Field("max_share", "Share on offer, %", "percent", "100"),
-    ),
-    "Series": _SERIES,
-}
+_KIND = _ASSET.pop("kind")._replace(kind="choice", choices=_KINDS)
+ASSET = (_NAME, _SOURCE, _KIND, _ASSET.pop("price"))
+ASSET_MORE = {"Limits": tuple(_ASSET.values()), "Series": _SERIES}
 
 ZONE = (Field("timezone", "Timezone of the study", "text", "Such as America/Chicago"),)
 

@@ -126,8 +126,8 @@ class FileBrowser(widgets.VBox):
         self.refresh()
 
     def _take(self, views: dict[str, FileView]) -> None:
-        troubled = [n for n, view in views.items() if view.problems and n not in self._views]
-        wanted = [*troubled, self._wanted, self.file.value, *views]
+        faulty = [n for n, view in views.items() if view.problems and n not in self._views]
+        wanted = [*faulty, self._wanted, self.file.value, *views]
         self._views, self._wanted = views, None
         self._offer(list(views.values()))
         options = [(n + " ⚠" * bool(view.problems), n) for n, view in views.items()]
@@ -160,9 +160,9 @@ class FileBrowser(widgets.VBox):
             f'<div class="cfe-table">{html_table(report.table)}</div></div>'
         )
         # What looks wrong must stand out from the routine notes. A note may start with its column.
-        doubts = tuple(text for each in table.readings.values() for text in each.warnings)
-        self.warnings.value = "".join(warning(n) for n in report.notes if n.endswith(doubts))
-        self._notes.show(n for n in report.notes if not n.endswith(doubts))
+        warned = tuple(text for each in table.readings.values() for text in each.warnings)
+        self.warnings.value = "".join(warning(n) for n in report.notes if n.endswith(warned))
+        self._notes.show(n for n in report.notes if not n.endswith(warned))
         unit = "Share of capacity" if reading.unit in units.SHARES else "MW"
         self.days.show(reading.series, unit)
         self.hours.show(reading.series, unit)

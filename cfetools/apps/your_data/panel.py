@@ -100,7 +100,7 @@ class StudyPanel(Page):
 
     @property
     def result(self) -> Portfolio | Allocation | None:
-        """The result shown once the work in hand is done; None if there has been none."""
+        """The result shown once the current work is done; None if there has been none."""
         self.runner.wait()
         return self.runner.result and self.runner.result.record.result
 

@@ -16,7 +16,13 @@ from cfetools.style.colors import BATTERY, MUTED
 
 
 class StorageChart(TimeChart):
-    """A battery's state of charge. It lines up under a `SupplyChart` of the same `scenarios`."""
+    """A battery's state of charge, in MWh. It lines up under a `SupplyChart`.
+
+    Parameters
+    ----------
+    scenarios
+        They give the days' names.
+    """
 
     def __init__(self, scenarios: Scenarios) -> None:
         self._balance = pd.DataFrame()

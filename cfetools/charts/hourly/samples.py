@@ -12,7 +12,7 @@ from cfetools.model.results.report import amount
 
 
 class SampleChart(TimeChart):
-    """An asset's output or a load over some days, one line a scenario.
+    """An asset's output or a load over some days, one line per scenario.
 
     Parameters
     ----------

@@ -38,7 +38,7 @@ class SupplyChart(TimeChart):
 
     def __init__(self, scenarios: Scenarios) -> None:
         self._colors = asset_colors(scenarios.assets)
-        # Steady kinds go to the bottom, where they do not ride on the others' swings.
+        # Steady kinds go to the bottom, so that the others' swings do not distort them.
         self._places = {a.name: ("solar" in a.kind, "wind" in a.kind) for a in scenarios.assets}
         self._table = pd.DataFrame()
         hour, power = fixed_scale(), fixed_scale()
@@ -74,10 +74,10 @@ class SupplyChart(TimeChart):
         fit_axis(self._power, 1.06 * levels[0].min(), 1.06 * top.max())
         for mark, rows in ((self.areas, levels), (self._surplus, [load, top])):
             with mark.hold_sync():
-                mark.x, mark.y = np.arange(start, stop + 1.0), _held_for_the_last_hour(rows)
+                mark.x, mark.y = np.arange(start, stop + 1.0), _repeat_last_hour(rows)
         self.areas.colors = [*(color for _, color in names), PAPER]
         with self.load_line.hold_sync():
-            self.load_line.x, self.load_line.y = self.areas.x, _held_for_the_last_hour([load])[0]
+            self.load_line.x, self.load_line.y = self.areas.x, _repeat_last_hour([load])[0]
             self.load_line.stroke_width = 2 if len(load) <= 14 * 24 else 0.5
         shown = {name: color for name, color in self._colors.items() if name in bought}
         self.set_legend(shown | dict(names), {"Load": INK})
@@ -92,5 +92,5 @@ class SupplyChart(TimeChart):
         return {str(name): f"{amount(mw, 1)} {unit}" for name, mw in rows}
 
 
-def _held_for_the_last_hour(rows: list[np.ndarray]) -> np.ndarray:
+def _repeat_last_hour(rows: list[np.ndarray]) -> np.ndarray:
     return np.pad(np.array(rows, dtype=float), ((0, 0), (0, 1)), mode="edge")

@@ -62,7 +62,13 @@ class _ShareRows(RowChart):
 
 
 class AllocationChart(_ShareRows):
-    """One bar an asset, divided among the `loads`, whose order sets their colours."""
+    """One bar per asset, divided among the loads.
+
+    Parameters
+    ----------
+    loads
+        The loads' names. Their order sets their colours.
+    """
 
     def show(self, allocation: Allocation) -> Self:
         """Draw an allocation."""
@@ -85,11 +91,11 @@ class AllocationComparisonChart(_ShareRows):
 
 
 class PremiumChart(RowChart):
-    """One bar for each of the `loads`: how much more it pays than it would first in line."""
+    """One bar for each of the `loads`: how much more it pays than with first pick of the assets."""
 
     def __init__(self, loads: Iterable[str]) -> None:
         self._colors = load_colors(loads)
-        super().__init__("Cost above first in line")
+        super().__init__("Extra cost over first pick")
         self.set_legend({})  # keeps the rows level with those of a chart beside it
 
     def show(
@@ -118,11 +124,11 @@ class PremiumChart(RowChart):
 
 
 class PremiumComparisonChart(RowChart):
-    """One bar an allocation: what sharing adds to the bill, and which of the `loads` pays it."""
+    """One bar per allocation: what sharing adds to the bill, and which of the `loads` pays it."""
 
     def __init__(self, loads: Iterable[str]) -> None:
         self._colors = load_colors(loads)
-        super().__init__("Cost above first in line, $ a year")
+        super().__init__("Extra cost over first pick, $ a year")
         self.set_legend(self._colors)
 
     def show(self, allocations: Allocations, first_in_line: Mapping[str, Portfolio]) -> Self:
@@ -152,7 +158,7 @@ def signed_dollars(value: float) -> str:
 def _premium_tip(load: str, row: Mapping[str, float]) -> Tip:
     return load, {
         "Pays": f"${row['cost_per_mwh']:,.2f} per MWh",
-        "First in line": f"${row['first_in_line']:,.2f} per MWh",
+        "With first pick": f"${row['first_in_line']:,.2f} per MWh",
         "Difference": f"{signed_dollars(row['annual_premium'])} a year",
     }
 
@@ -162,7 +168,7 @@ def _unserved(title: str, error: InfeasibleError, count: int) -> Row:
 
 
 def _span(values: Iterable[float], least: float) -> tuple[float, float]:
-    """An axis from zero that holds `values` and reaches `least`. A speck below zero is ignored."""
+    """An axis from zero that holds `values` and reaches `least`. Tiny negatives are ignored."""
     ends = [0.0, least, *values]
     low, high = min(ends), 1.04 * max(ends)
     return (1.04 * low if low < -0.01 * high else 0.0), high

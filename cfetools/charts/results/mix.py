@@ -15,7 +15,7 @@ _MOST_ASSETS_IN_A_TIP = 12
 
 
 class MixChart(Chart):
-    """One bar a portfolio, stacked by asset.
+    """One bar per portfolio, stacked by asset.
 
     Parameters
     ----------

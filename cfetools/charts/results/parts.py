@@ -12,7 +12,7 @@ from cfetools.style.colors import BATTERY, GRID, MET, MISSED, TRACK
 
 
 class CostPartsChart(RowChart):
-    """One bar a portfolio: what goes to contracts, to the battery and to pay for shortfall."""
+    """One bar per portfolio: what goes to contracts, to the battery and to pay for shortfall."""
 
     def __init__(self) -> None:
         super().__init__("Cost, $ per MWh of load")
@@ -45,7 +45,7 @@ class CostPartsChart(RowChart):
 
 
 class ScorePartsChart(RowChart):
-    """One bar a portfolio: the parts of its mean score that contracts and the grid provide."""
+    """One bar per portfolio: the parts of its mean score that contracts and the grid provide."""
 
     def __init__(self) -> None:
         super().__init__("Mean CFE score")

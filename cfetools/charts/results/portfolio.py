@@ -14,7 +14,7 @@ from cfetools.style.colors import INK, TRACK, asset_colors
 
 
 class PortfolioChart(Chart):
-    """One bar an asset: the share taken, over the share on offer.
+    """One bar per asset: the share taken, over the share on offer.
 
     Parameters
     ----------

@@ -25,7 +25,7 @@ _RAMP = np.array([[240, 196, 150], [236, 138, 128], [200, 84, 146], [142, 80, 19
 
 
 class DiversificationChart(Chart):
-    """One dot a subset of the assets, coloured by their number. A click selects a dot.
+    """One dot per subset of the assets, coloured by their number. A click selects a dot.
 
     Attributes
     ----------

@@ -26,7 +26,7 @@ class _MarginChart(Chart):
         self._chosen = bq.Lines(scales=scales, colors=[INK], stroke_width=1, line_style="dashed")
         self.lines = bq.Lines(scales=scales, stroke_width=2.5)
         self.dots = bq.Scatter(scales=scales, default_size=60, stroke=PAPER, apply_clip=False)
-        self._x = x_axis(scales["x"], "Margin over first in line")
+        self._x = x_axis(scales["x"], "Margin over the cost with first pick")
         self._y = y_axis(scales["y"], label, label_offset="50px")
         add_tooltip(self.dots, lambda dot: self._point(dot)[1])
         marks = [self._tight, self._chosen, self.lines, self.dots]
@@ -94,11 +94,11 @@ class FairCostChart(_MarginChart):
 
 
 class FairPremiumChart(_MarginChart):
-    """What each of the `loads` pays beyond its cost first in line, as the margin moves."""
+    """What each of the `loads` pays above its cost with first pick, as the margin moves."""
 
     def __init__(self, loads: Iterable[str]) -> None:
         self._colors = load_colors(loads)
-        super().__init__("Cost above first in line")
+        super().__init__("Extra cost over first pick")
 
     def show(
         self,

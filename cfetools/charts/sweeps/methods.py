@@ -85,7 +85,7 @@ class ProofChart(Chart):
 
 
 class SolverTimeChart(RowChart):
-    """One bar a solver: the seconds that it took."""
+    """One bar per solver: the seconds that it took."""
 
     def __init__(self) -> None:
         super().__init__("Time, seconds")

@@ -19,6 +19,7 @@ from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError
 from cfetools.model.target import Target
+from cfetools.model.terms import terms_of
 
 FORMAT = 1
 TOP_KEYS = ("format", "timezone", "note", "scenarios", "grid", "load", "asset")
@@ -214,8 +215,6 @@ def _entries(
             if name is None:
                 raise DataError("The key 'name' is missing. Add it.")
             checks.name(name, f"The {section}")
-            if table.get("guarantee") == "none":  # TOML has no word for it
-                table = {**table, "guarantee": None}
             terms, origin = _build(kind, table), _build(Origin, table)
             idle = [key for key in (*SETTING_NAMES, *_keys(Origin)[2:]) if key in table]
             if origin.file is None and idle:
@@ -242,4 +241,8 @@ def _build(kind: Any, table: Mapping[str, Any]) -> Any:
         optional = field.default is not MISSING or field.default_factory is not MISSING
         if field.init and not optional and field.name not in table:
             raise DataError(f"The key {field.name!r} is missing. Add it.")
-    return kind(**{key: table[key] for key in _keys(kind) if key in table})
+    given = {key: table[key] for key in _keys(kind) if key in table}
+    for key, term in terms_of(kind).items():
+        if isinstance(word := given.get(key), str):  # such as "none", which TOML lacks
+            given[key] = term.words.get(word, word)
+    return kind(**given)

@@ -22,7 +22,7 @@ class Allocation:
     Attributes
     ----------
     method
-        What chose the shares.
+        How the assets were shared: "joint", "sequential", "split", or "fair" with margins.
     lower_bound
         No allocation meets the targets for less, in $ a year. None if nothing is proven about
         the total, as for "sequential" and "split".
@@ -33,7 +33,7 @@ class Allocation:
     _portfolios: tuple[Portfolio, ...]
     _scarcity: tuple[float, ...] | None = None
     _proven: bool = False
-    #: For each protected load: its name, its margin and its cost first in line in $/MWh.
+    #: For each protected load: its name, its margin and its cost with first pick, in $/MWh.
     _protected: tuple[tuple[str, float, float], ...] = ()
 
     @property
@@ -70,8 +70,8 @@ class Allocation:
     def scarcity_prices(self) -> pd.Series | None:
         """What one more MWh of each asset would save beyond its price, in $/MWh; joint only.
 
-        It is zero for an asset that is not sold out, and negative for a signed share that the
-        loads would rather be rid of.
+        It is zero for an asset that is not sold out, and negative for a share already under
+        contract (`min_share`) that the loads would rather not have.
         """
         if self._scarcity is None:
             return None
@@ -79,9 +79,10 @@ class Allocation:
 
     @property
     def fairness(self) -> pd.DataFrame | None:
-        """For each protected load, if margins were given: what it pays beyond being first in line.
+        """The extra cost of sharing for each protected load; None if no margins were given.
 
-        ``first_in_line`` is in $/MWh; the ``premium`` paid and the ``margin`` are fractions of it.
+        ``first_in_line`` is the load's cost if it had first pick of the assets, in $/MWh. The
+        ``premium`` paid above it and the ``margin`` allowed are fractions of it.
         """
         if not self._protected:
             return None
@@ -121,7 +122,7 @@ class Allocation:
 
 
 def premium(cost: float, first_in_line: float) -> float:
-    """What is paid beyond the cost first in line, as a fraction of it; infinite beyond nothing."""
+    """The fraction by which `cost` exceeds the cost with first pick; infinite if that is zero."""
     if first_in_line:
         return cost / first_in_line - 1
     return math.inf if cost > 1e-9 else 0.0
@@ -146,7 +147,7 @@ def allocation_report(allocation: Allocation) -> Report:
         )
         if fairness is not None and p.load in fairness.index:
             first, extra, margin = fairness.loc[p.load]
-            paid = f"{extra:z.2%} above ${first:,.2f}/MWh first in line, of {margin:.2%} allowed"
+            paid = f"{extra:z.2%} above ${first:,.2f}/MWh with first pick, of {margin:.2%} allowed"
             facts.append(("  Fairness", paid))
         facts += [(f"  {label}", text) for label, text in portfolio_facts(p)]
     known = proof(allocation.status, allocation.gap, f"${allocation.lower_bound or 0:,.0f} a year")

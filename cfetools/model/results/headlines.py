@@ -11,7 +11,7 @@ from cfetools.model.results.report import amount
 
 
 class Headline(NamedTuple):
-    """One large figure, with what it is above and its unit or a detail below."""
+    """One large figure, with a label above it and its unit or a detail below."""
 
     label: str
     value: str

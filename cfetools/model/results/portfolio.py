@@ -16,7 +16,7 @@ from cfetools.model.target import METRICS, SCORE_TOLERANCE, Target, promised_sco
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Portfolio:
-    """The shares that serve one load. `optimize` and `evaluate` make it.
+    """The shares of PPAs that serve one load. `optimize` and `evaluate` make it.
 
     Attributes
     ----------
@@ -27,7 +27,7 @@ class Portfolio:
     target
         The target, if there was one.
     method
-        What chose the shares.
+        How the shares were chosen, such as "certified".
     status
         "optimal" (proven within the gap asked for), "feasible", or "missed" (target not met).
     scores
@@ -44,6 +44,16 @@ class Portfolio:
         From `maximize_score`: no portfolio can promise more than this score.
     notes
         What a reader should know about the data and the result.
+
+    Examples
+    --------
+    Half of a 20 MW plant at $30/MWh covers a 10 MW load in one of two hours.
+
+    >>> import cfetools as cfe
+    >>> scenarios = cfe.Scenarios([cfe.Asset("Solar", 30)], [[20.0, 0.0]], {"Office": [10.0, 10.0]})
+    >>> portfolio = cfe.evaluate(scenarios, {"Solar": 0.5})
+    >>> portfolio.scores.tolist(), portfolio.cost_per_mwh, portfolio.energy_ratio
+    ([0.5], 15.0, 0.5)
     """
 
     load: str
@@ -62,6 +72,7 @@ class Portfolio:
     _shares: tuple[float, ...]
     _mean_generation_mw: tuple[float, ...]
     _measures: Mapping[str, np.ndarray]
+    _point: tuple[float, ...]  # the variables of the problem that it answers
 
     def __post_init__(self) -> None:
         self.scores.flags.writeable = False
@@ -145,7 +156,7 @@ class Portfolio:
         return float(self._measures[measure].mean()) if measure in self._measures else None
 
     def to_frame(self) -> pd.DataFrame:
-        """One row an asset: its share, and the MW, MWh a year and $ a year that the share means."""
+        """One row per asset: its share, and the offtake in MW, MWh a year and $ a year."""
         prices = np.array([asset.price for asset in self.assets])
         capacities = np.array([asset.capacity_mw for asset in self.assets], dtype=float)
         return self.weights.to_frame().assign(
@@ -157,7 +168,7 @@ class Portfolio:
         )
 
     def by_scenario(self) -> pd.DataFrame:
-        """One row a scenario: its ``score``, and its ``hourly_score`` and ``energy_score``.
+        """One row per scenario: its ``score``, and its ``hourly_score`` and ``energy_score``.
 
         Where they apply there are also ``met``; the score's ``contracted_part`` and ``grid_part``;
         and for a year the ``emissions_tonnes``, ``shortfall_mwh`` and ``shortfall_payment`` in $.
@@ -255,7 +266,7 @@ def portfolio_report(portfolio: Portfolio) -> Report:
 
 
 def portfolio_facts(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
-    """Labelled lines on how a portfolio scores, and on what it has beyond shares."""
+    """Labelled lines on how a portfolio scores, and on its battery, CO2 and shortfall."""
     p, table = portfolio, portfolio.by_scenario()
     if p.battery:
         size = f"{amount(p.battery_mw, 1)} MW and {amount(p.battery_mw * p.battery.hours, 1)} MWh"
@@ -280,7 +291,7 @@ def portfolio_facts(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
         median, high = (-promised_score(-paid, share) + 0.0 for share in (0.5, 0.95))
         yield (
             "Shortfall",
-            f"${p.expected_payment:,.0f} a year expected, beside ${p.contract_cost:,.0f} for the "
-            f"contracts; median ${median:,.0f}, 95th percentile ${high:,.0f}, "
+            f"${p.expected_payment:,.0f} a year expected, on top of ${p.contract_cost:,.0f} for "
+            f"the contracts; median ${median:,.0f}, 95th percentile ${high:,.0f}, "
             f"worst ${paid.max():,.0f}",
         )

@@ -1,1 +1,1 @@
-"""The search and its proof, which know nothing of electricity."""
+"""Branch and bound with cutting planes. It knows nothing of electricity."""

@@ -51,7 +51,7 @@ def store_cuts(
     level: float,
     distances: np.ndarray,
 ) -> None:
-    """Store the cut of each evaluation, and write how far its point lies on the wrong side."""
+    """Store the cut of each evaluation, and write the distance by which its point violates it."""
     width = cuts.shape[1] - 2
     for r in range(len(slots)):
         intercept, length = values[r], 0.0

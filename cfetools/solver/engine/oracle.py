@@ -1,4 +1,4 @@
-"""Oracles: all that the search knows of the scenarios."""
+"""Oracles: they give the search each scenario's score and slopes, and it sees nothing else."""
 
 from typing import Protocol
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 class Oracle(Protocol):
-    """A family of concave functions, as a rule one for each scenario."""
+    """A family of concave functions, usually one for each scenario."""
 
     #: The number of functions.
     count: int
@@ -23,7 +23,7 @@ def at_point(oracle: Oracle, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 class ShortfallOracle:
-    """One function: a last variable, less the weighted mean by which scores fall below `level`.
+    """One function: the last variable minus the weighted mean shortfall of scores below `level`.
 
     After `focus` it counts only the scenarios that were near or below `level` there. That can
     only raise it, so its cuts still hold.
@@ -82,7 +82,7 @@ class SubsetOracle:
 
 
 class MarginOracle:
-    """Another oracle's functions less one more variable, which makes their level an unknown."""
+    """Another oracle's functions minus an extra variable, which makes their level an unknown."""
 
     def __init__(self, scores: Oracle) -> None:
         self._scores = scores

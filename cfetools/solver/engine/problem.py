@@ -1,4 +1,4 @@
-"""The one form in which every question is put to the search."""
+"""The standard form of every optimisation problem that the search solves."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from cfetools.solver.engine.oracle import Oracle
 
 @dataclass(frozen=True, eq=False)
 class Requirement:
-    """All but `misses` of an oracle's functions must reach `level`.
+    """A chance constraint: all but `misses` of an oracle's functions must reach `level`.
 
     The oracle is called with the variables at positions `columns`.
     """
@@ -25,7 +25,7 @@ class Requirement:
 class Problem:
     """Minimise ``cost @ x`` within the bounds, with ``rows @ x >= floors`` and the requirements.
 
-    `size` is each variable's order of magnitude, which balances the linear programs. Unless the
+    `size` is each variable's order of magnitude, which scales the linear programs. Unless the
     problem is `provable`, its functions are only nearly concave: their cuts guide the search but
     bound nothing.
     """
@@ -51,6 +51,10 @@ class Problem:
     def at_most(self, row: np.ndarray, ceiling: float) -> "Problem":
         """This problem with ``row @ x <= ceiling`` too."""
         return self.at_least(-row, -ceiling)
+
+    def requiring(self, requirement: Requirement) -> "Problem":
+        """This problem with one more requirement."""
+        return replace(self, requirements=(*self.requirements, requirement))
 
     def with_variable(self, cost: float, lower: float, upper: float, size: float) -> "Problem":
         """This problem with one more variable, at the end."""
@@ -87,7 +91,7 @@ def side_by_side(problems: Sequence[Problem]) -> tuple[Problem, list[slice]]:
 
 
 def placed(values: np.ndarray | float, where: slice | np.ndarray, length: int) -> np.ndarray:
-    """A row of zeros but for `values` at `where`."""
+    """A row of zeros except for `values` at `where`."""
     row = np.zeros(length)
     row[where] = values
     return row

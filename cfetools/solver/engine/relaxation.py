@@ -1,8 +1,9 @@
-"""A problem seen through its cuts.
+"""The linear programming (LP) relaxation of a problem, built from its cuts.
 
-An *item* is one function of one requirement, as a rule one scenario of one load. Only the items
-near or below their level are *watched*. Ignoring the rest keeps every bound valid, and a point is
-surveyed over all items before it is believed.
+An *item* is one function of one requirement, usually one scenario of one load. A *kept* item must
+reach its level, and a *dropped* one may miss it. Only the items near or below their level are
+*watched*, which means that they get cuts. Ignoring the rest keeps every bound valid, and `survey`
+checks a point against all items before it is accepted.
 """
 
 import math
@@ -14,26 +15,26 @@ from cfetools.model.target import SCORE_TOLERANCE
 from cfetools.solver.engine.cuts import CutPool, store_cuts
 from cfetools.solver.engine.oracle import ShortfallOracle, at_point
 from cfetools.solver.engine.problem import Problem
-from cfetools.solver.engine.simplex import BOUND, FIRST_ROW, FLOOR, GIVE, OWNER, solve_programs
+from cfetools.solver.engine.simplex import BOUND, FIRST_ROW, OWNER, RHS, RHS_PER_SCORE, solve_lps
 from cfetools.solver.monitor import Monitor, Stopped
 
 NO_ITEMS = np.zeros(0, dtype=np.int64)
 # Work is counted in values read by a kernel; one call from Python takes as long as this many.
-_CALL = 400_000
+_WORK_PER_CALL = 400_000
 
 
 @dataclass(frozen=True, eq=False)
 class Vertices:
     """The solutions of a batch of linear programs, one row each.
 
-    `pull` is how fast the cost rises as all cuts are pushed inwards.
+    `margin_cost` is how fast the cost rises as all cuts are tightened.
     """
 
     points: np.ndarray
     duals: np.ndarray
     bounds: np.ndarray
     solved: np.ndarray
-    pull: np.ndarray
+    margin_cost: np.ndarray
 
 
 class Relaxation:
@@ -59,9 +60,9 @@ class Relaxation:
             [np.pad(need.columns, (0, self.pool.width - len(need.columns))) for need in needs]
         )
         self._box = np.array([problem.lower, problem.upper, problem.size], dtype=float)
-        #: The cost of one size of the dearest variable. The programs see costs in this unit.
+        #: The largest cost times size of any variable. The LPs measure costs in this unit.
         self.cost_unit = float(np.abs(problem.cost * problem.size).max()) or 1.0
-        self._objectives = _tilted(problem.cost / self.cost_unit, problem.size)
+        self._objectives = _with_tie_breaks(problem.cost / self.cost_unit, problem.size)
         self._fixed, self._row_scales = _fixed_rows(problem)
         count = len(problem.cost)
         self._first_basis = self._fixed[np.arange(count) + count * (problem.cost < 0)]
@@ -95,7 +96,7 @@ class Relaxation:
         return feasible
 
     def evaluate(self, items: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Cut each watched item at its own point, or all at one.
+        """Add a cut for each watched item, at its own point or at one point for all.
 
         Returns how far each falls short of its level: in score, and as a distance.
         """
@@ -123,11 +124,11 @@ class Relaxation:
     ) -> Vertices:
         """Minimise over the cuts of `kept` from each basis, adding one of `own` to each if given.
 
-        `margin` pushes every cut inwards; the bounds returned are those without it.
+        `margin` tightens every cut; the bounds returned are those without it.
         """
         points, duals = np.empty(bases.shape[:2]), np.empty(bases.shape[:2])
         bounds, solved = np.empty(len(bases)), np.empty(len(bases), dtype=bool)
-        flops = solve_programs(
+        flops = solve_lps(
             bases,
             self._items[own],
             self._items[kept],
@@ -148,13 +149,13 @@ class Relaxation:
         )
         self._spend(5 * flops)
         duals *= self.cost_unit
-        pull = (duals * (bases[:, :, GIVE] > 0)).sum(axis=1)
-        return Vertices(points, duals, bounds * self.cost_unit, solved, pull)
+        margin_cost = (duals * (bases[:, :, RHS_PER_SCORE] > 0)).sum(axis=1)
+        return Vertices(points, duals, bounds * self.cost_unit, solved, margin_cost)
 
     def within_rows(self, point: np.ndarray) -> bool:
         """Whether `point` satisfies the problem's linear rows, up to rounding."""
         rows = self._fixed[2 * len(point) :]
-        return not len(rows) or bool((rows[:, :FLOOR] @ point >= rows[:, FLOOR] - 1e-12).all())
+        return not len(rows) or bool((rows[:, :RHS] @ point >= rows[:, RHS] - 1e-12).all())
 
     def row_prices(self, basis: np.ndarray, duals: np.ndarray) -> np.ndarray:
         """The duals of the problem's own rows."""
@@ -182,20 +183,20 @@ class Relaxation:
         return distances
 
     def _spend(self, work: float) -> None:
-        self.spent += work + _CALL
+        self.spent += work + _WORK_PER_CALL
         if self.spent > self.allowance or self.monitor.stopped():
             raise Stopped
 
 
-def _tilted(cost: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """The cost, and a copy without ties, so that twin or free assets cannot stall the simplex."""
-    tilt = 1 + np.arange(len(cost), 0, -1) * 0.618034 % 1
+def _with_tie_breaks(cost: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """The cost, and a copy without ties, so identical or free assets cannot stall the simplex."""
+    nudge = 1 + np.arange(len(cost), 0, -1) * 0.618034 % 1
     free = 5e-13 * len(cost) ** 2  # above the rounding in the duals, which grows with the basis
-    return np.array([cost, np.where(cost == 0, free * tilt / size, cost * (1 - 1e-10 * tilt))])
+    return np.array([cost, np.where(cost == 0, free * nudge / size, cost * (1 - 1e-10 * nudge))])
 
 
 def _fixed_rows(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The bounds and the problem's rows at length one, and the factors that scaled the latter."""
+    """The bounds and the problem's rows scaled to unit length, and the rows' scale factors."""
     count = len(problem.cost)
     slopes = np.vstack([np.eye(count), -np.eye(count), *problem.rows])
     floors = np.concatenate([problem.lower, -problem.upper, problem.floors])

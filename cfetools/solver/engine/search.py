@@ -1,4 +1,4 @@
-"""The certified search: a good portfolio first, then the proof that nothing is cheaper."""
+"""The certified search: a local search for a good point, then branch and bound to prove it."""
 
 import contextlib
 import math
@@ -14,19 +14,19 @@ from cfetools.solver.engine.problem import Problem
 from cfetools.solver.engine.relaxation import NO_ITEMS, Relaxation
 from cfetools.solver.monitor import Monitor, Stopped
 
-# Without a time limit a search ends after this much work, some 20 s on two cores. Counting work
-# and not seconds gives the same answer on a busy machine.
+# The work budget of a search without a time limit: some 20 s on two cores. Counting work and
+# not seconds gives the same answer on a busy machine.
 _DEFAULT_WORK = 1e11
 _DEFAULT_PASSES = 200
-_ROUGH = 2e-3
-# A proof that has taken this part of that work is a hard one. It then pays to spend up to the
-# second part on a better portfolio, which the branching is slow to find.
-_SHAKE_AFTER, _SHAKE_WORK = 0.05, 0.3
+_ROUGH_TOLERANCE = 2e-3
+# A proof that has used 5% of the work budget is a hard one. It then pays to spend up to 30% of
+# the budget on local search for a better portfolio, which branching is slow to find.
+_PERTURB_AFTER, _PERTURB_WORK = 0.05, 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class _Node:
-    """The portfolios that pass every kept item and are excused from every dropped one."""
+    """A branch-and-bound node: kept items must be satisfied, and dropped ones may be missed."""
 
     kept: np.ndarray
     dropped: np.ndarray
@@ -38,7 +38,7 @@ class _Node:
 class Search:
     """The best point and the best bound so far for one problem, and the ways to improve them.
 
-    `gap` is the relative gap to prove, and `effort` scales the work that may be spent on it.
+    `gap` is the relative gap to prove, and `effort` scales the work budget.
     """
 
     def __init__(
@@ -59,8 +59,8 @@ class Search:
         one_pass = sum(need.oracle.count * need.oracle.effort for need in problem.requirements)
         self._work = effort * max(_DEFAULT_WORK, _DEFAULT_PASSES * one_pass)
         self._tolerance = min(gap / 5, 1e-4)
-        # What keeping each item costs at the least, whatever else is kept.
-        self._alone = np.full(len(self.model.group), -math.inf)
+        # For each item, a lower bound on the cost of any point that satisfies it.
+        self._item_bounds = np.full(len(self.model.group), -math.inf)
 
     @property
     def best(self) -> np.ndarray:
@@ -95,7 +95,7 @@ class Search:
         except Stopped:
             if insist:
                 monitor, self.model.monitor = self.model.monitor, Monitor()
-                self._find(start, _ROUGH)
+                self._find(start, _ROUGH_TOLERANCE)
                 self.model.monitor = monitor
 
     def prove(self) -> None:
@@ -106,22 +106,22 @@ class Search:
         with contextlib.suppress(Stopped):
             if self.point is not None and not self.model.watched.any():
                 self.model.survey(self.point)
-            # Try for the whole proof. If that is long, prove a part of it, so that there is
-            # always a fair bound to report, and then try again for longer.
-            shaken = False
-            while not self._refute(math.inf, max(40, self.nodes // 2)):
+            # Try to close the whole gap. If that takes long, close part of it, so that there is
+            # always a useful bound to report, and then try again for longer.
+            perturbed = False
+            while not self._branch_and_bound(math.inf, max(40, self.nodes // 2)):
                 if self.point is not None:
-                    self._narrow()
-                    if not shaken and self.model.spent > start + _SHAKE_AFTER * self._work:
-                        shaken, last = True, self.model.spent + _SHAKE_WORK * self._work
-                        while self.model.spent < last and self._shake():
+                    self._raise_bound()
+                    if not perturbed and self.model.spent > start + _PERTURB_AFTER * self._work:
+                        perturbed, last = True, self.model.spent + _PERTURB_WORK * self._work
+                        while self.model.spent < last and self._perturb():
                             pass
         self.model.allowance = math.inf
         if not provable:
             self.bound = self.model.problem.least_cost
 
     def polish(self, tolerance: float) -> None:
-        """Settle the best point more exactly than the gap asks. The cost is flat around it."""
+        """Refine the best point beyond what the gap requires. The cost is flat around it."""
         with contextlib.suppress(Stopped):
             if self.point is not None:
                 self._descend(self.point, tolerance)
@@ -159,11 +159,11 @@ class Search:
         model = self.model
         groups = range(len(model.misses))
         firsts = np.concatenate([model.watch(group, np.array([0])) for group in groups])
-        point = solve_convex(model, firsts, model.new_basis(), None, _ROUGH).point
+        point = solve_convex(model, firsts, model.new_basis(), None, _ROUGH_TOLERANCE).point
         return model.problem.upper if point is None else point
 
     def _descend(self, point: np.ndarray, tolerance: float) -> None:
-        """Excuse the items that score worst at `point`, solve for the rest, and repeat."""
+        """Drop the items that score worst at `point`, solve for the rest, and repeat."""
         model = self.model
         solution: Solution | None = None
         dropped = NO_ITEMS
@@ -188,25 +188,25 @@ class Search:
             if stalled:  # tied items would swap for ever
                 dropped = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
 
-    def _narrow(self) -> None:
-        """Prove a part of the gap, and further parts for as long as they need no branching."""
+    def _raise_bound(self) -> None:
+        """Close 30% of the remaining gap, and repeat for as long as that needs no branching."""
         for _ in range(10):
             nodes = self.nodes
-            self._refute(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
+            self._branch_and_bound(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
             if self.nodes > nodes + 1:
                 return
 
-    def _shake(self) -> bool:
-        """Excuse a few items too many or too few, descend from there, and say if it paid."""
+    def _perturb(self) -> bool:
+        """Drop a few items too many or too few, descend from there, and say if the cost fell."""
         model, cost = self.model, self.cost
         watched = np.flatnonzero(model.watched)
         shortfalls = model.evaluate(watched, self.best)[0]
         for change in (2, -1, 4, -2, 8, -4, 16, -8):
             misses = np.where(model.misses > 0, model.misses + change, 0).clip(min=0)
             kept = np.setdiff1d(watched, self._worst(watched, shortfalls, misses))
-            shaken = solve_convex(model, kept, model.new_basis(), self.best, 1e-4).point
-            if shaken is not None:
-                self._descend(shaken, self._tolerance)
+            point = solve_convex(model, kept, model.new_basis(), self.best, 1e-4).point
+            if point is not None:
+                self._descend(point, self._tolerance)
             if self.cost < cost - self._tolerance * abs(cost):
                 return True
         return False
@@ -218,7 +218,7 @@ class Search:
         worst = [ranked[groups == group][:count] for group, count in enumerate(misses)]
         return np.sort(np.concatenate(worst))
 
-    def _refute(self, level: float, node_limit: float) -> bool:
+    def _branch_and_bound(self, level: float, node_limit: float) -> bool:
         """Show that nothing costs less than `level` or the cutoff. False if out of nodes."""
         stack = [_Node(NO_ITEMS, NO_ITEMS, self.model.new_basis(), self.point, self.bound)]
         last = self.nodes + node_limit
@@ -239,15 +239,15 @@ class Search:
         return True
 
     def _visit(self, node: _Node, level: float) -> tuple[list[_Node], float]:
-        """Split a node. Also returns its bound if rounding kept it from being settled."""
+        """A node's children, and its bound if rounding left it unresolved (else infinity)."""
         model, kept, dropped, point = self.model, node.kept, node.dropped, node.start
         while True:
             cutoff = min(level, self._cutoff())
             undecided = model.watched.copy()
             undecided[kept] = undecided[dropped] = False
             (items,) = undecided.nonzero()
-            dear = (self._alone[items] > cutoff) | (self._alone[items] == math.inf)
-            dropped, items = np.concatenate([dropped, items[dear]]), items[~dear]
+            costly = (self._item_bounds[items] > cutoff) | (self._item_bounds[items] == math.inf)
+            dropped, items = np.concatenate([dropped, items[costly]]), items[~costly]
             spare = model.misses - model.per_group(dropped)
             if (spare < 0).any():
                 return [], math.inf
@@ -276,27 +276,30 @@ class Search:
     def _branch(
         self, node: _Node, failing: np.ndarray, spare: np.ndarray, cutoff: float
     ) -> list[_Node]:
-        """With r misses to spare, one of any r + 1 failing items must be kept. Take the dearest."""
+        """Branch on the r + 1 failing items that cost most to satisfy, with r misses to spare.
+
+        At least one of them must be kept. Each child keeps one and drops those ranked before it.
+        """
         model = self.model
         at_root = not (model.misses[model.group[node.kept]] > 0).any()
         start = self.point if at_root and self.point is not None else node.start
         assert start is not None
         probes = probe(model, node.kept, failing, node.basis, start, cutoff, spare)
         if at_root:
-            self._alone[failing] = np.maximum(self._alone[failing], probes.bounds)
+            self._item_bounds[failing] = np.maximum(self._item_bounds[failing], probes.bounds)
         beyond = (probes.bounds > cutoff) | (probes.bounds == math.inf)
         dropped = np.concatenate([node.dropped, failing[beyond]])
         spare = spare - model.per_group(failing[beyond])
         if (spare < 0).any():
             return []
 
-        dearness = np.minimum(probes.estimates, cutoff) + np.where(beyond, 0, probes.bounds)
-        ranked = np.argsort(-dearness, kind="stable")
+        cost_to_satisfy = np.minimum(probes.estimates, cutoff) + np.where(beyond, 0, probes.bounds)
+        ranked = np.argsort(-cost_to_satisfy, kind="stable")
         ranked = ranked[~beyond[ranked]]
         options = [ranked[model.group[failing[ranked]] == g][: r + 1] for g, r in enumerate(spare)]
         chosen = max(
             (option for option, r in zip(options, spare, strict=True) if len(option) > r),
-            key=lambda option: dearness[option[-1]],
+            key=lambda option: cost_to_satisfy[option[-1]],
         )
         return [
             _Node(

@@ -14,9 +14,9 @@ from cfetools.model.target import SCORE_TOLERANCE
 from cfetools.solver.kernels.jit import compiled
 
 # After its coefficients a row holds these three numbers.
-FLOOR = -3  # b
-GIVE = -2  # for a cut, how far b moves per unit of score; else 0
-OWNER = -1  # for a cut, its scenario's item; else BOUND, or FIRST_ROW less the row's position
+RHS = -3  # b, the right-hand side
+RHS_PER_SCORE = -2  # for a cut, how far b moves per unit of score; else 0
+OWNER = -1  # for a cut, its scenario's item; else BOUND, or FIRST_ROW minus the row's position
 BOUND, FIRST_ROW = -1, -2
 
 _FEASIBLE = 2e-13
@@ -45,11 +45,11 @@ def _copy(target: np.ndarray, source: np.ndarray) -> None:
 
 
 @compiled
-def _shift(give: float, margin: float) -> float:
-    """How far a row is tightened. A cut takes the margin, or without one half the tolerance."""
-    if give == 0:
+def _shift(rhs_per_score: float, margin: float) -> float:
+    """How far a row is tightened: a cut by `margin`, or without one by -tolerance / 2."""
+    if rhs_per_score == 0:
         return 0.0
-    return margin if margin > 0 else -0.5 * SCORE_TOLERANCE * give
+    return margin if margin > 0 else -0.5 * SCORE_TOLERANCE * rhs_per_score
 
 
 @compiled
@@ -87,10 +87,10 @@ def _pivot(edges: np.ndarray, rates: np.ndarray, leaving: int) -> None:
 
 @compiled
 def _move_to_vertex(basis: np.ndarray, edges: np.ndarray, margin: float, x: np.ndarray) -> None:
-    """Step from `x` to the basis' vertex. Working from the residual also mends rounding."""
+    """Step from `x` to the basis' vertex. Working from the residual also corrects rounding."""
     n = len(basis)
     for j in range(n):
-        wanted = basis[j, FLOOR] + _shift(basis[j, GIVE], margin)
+        wanted = basis[j, RHS] + _shift(basis[j, RHS_PER_SCORE], margin)
         _add_multiple(x, wanted - _dot(basis[j], x, n), edges[j], n)
 
 
@@ -98,14 +98,14 @@ def _move_to_vertex(basis: np.ndarray, edges: np.ndarray, margin: float, x: np.n
 def _lagrangian(
     objective: np.ndarray, basis: np.ndarray, duals: np.ndarray, box: np.ndarray
 ) -> float:
-    """A lower bound on ``objective @ x`` over the basis rows and the box."""
+    """The Lagrangian lower bound on ``objective @ x`` over the basis rows and the box."""
     n = len(basis)
     rest = np.empty(n)
     _copy(rest, objective[:n])
     bound = 0.0
     for j in range(n):
         if duals[j] > 0 and basis[j, OWNER] != BOUND:
-            bound += duals[j] * (basis[j, FLOOR] - SCORE_TOLERANCE * basis[j, GIVE] - 1e-15)
+            bound += duals[j] * (basis[j, RHS] - SCORE_TOLERANCE * basis[j, RHS_PER_SCORE] - 1e-15)
             _add_multiple(rest, -duals[j], basis[j], n)
     for i in range(n):
         bound += min(rest[i] * box[0, i], rest[i] * box[1, i])
@@ -113,14 +113,14 @@ def _lagrangian(
 
 
 @compiled
-def _refutes(row: np.ndarray, basis: np.ndarray, rates: np.ndarray, box: np.ndarray) -> bool:
+def _infeasible(row: np.ndarray, basis: np.ndarray, rates: np.ndarray, box: np.ndarray) -> bool:
     """Whether no point in the box satisfies both the basis rows and `row`."""
     n = len(basis)
     opposite, weights = np.empty(n), np.empty(n)
     for j in range(n):
         opposite[j], weights[j] = -row[j], -rates[j]
     most = -_lagrangian(opposite, basis, weights, box)
-    return most < row[FLOOR] - SCORE_TOLERANCE * row[GIVE] - 1e-14
+    return most < row[RHS] - SCORE_TOLERANCE * row[RHS_PER_SCORE] - 1e-14
 
 
 @compiled
@@ -137,8 +137,8 @@ def _deepest_cut(
     """Write to `row` the cut of one scenario that `x` violates most, if it violates any."""
     width = len(columns)
     for c in range(count):
-        give = cuts[width + 1, c]
-        depth[c] = (level - cuts[width, c]) * give + _shift(give, margin)
+        rhs_per_score = cuts[width + 1, c]
+        depth[c] = (level - cuts[width, c]) * rhs_per_score + _shift(rhs_per_score, margin)
     for j in range(width):
         _add_multiple(depth, -x[columns[j]], cuts[j], count)
     best, deepest = -1, _FEASIBLE + 0.01 * margin
@@ -151,8 +151,8 @@ def _deepest_cut(
         row[j] = 0.0
     for j in range(width):
         row[columns[j]] += cuts[j, best]
-    row[GIVE] = cuts[width + 1, best]
-    row[FLOOR] = (level - cuts[width, best]) * row[GIVE]
+    row[RHS_PER_SCORE] = cuts[width + 1, best]
+    row[RHS] = (level - cuts[width, best]) * row[RHS_PER_SCORE]
     return True
 
 
@@ -160,15 +160,15 @@ def _deepest_cut(
 def _most_violated(rows: np.ndarray, count: int, margin: float, x: np.ndarray) -> int:
     best, deepest = -1, 0.0
     for r in range(count):
-        depth = rows[r, FLOOR] + _shift(rows[r, GIVE], margin) - _dot(rows[r], x, len(x))
-        if depth > deepest and depth > _FEASIBLE + (0.01 * margin if rows[r, GIVE] else 0.0):
+        depth = rows[r, RHS] + _shift(rows[r, RHS_PER_SCORE], margin) - _dot(rows[r], x, len(x))
+        if depth > max(deepest, _FEASIBLE + (0.01 * margin if rows[r, RHS_PER_SCORE] else 0.0)):
             best, deepest = r, depth
     return best
 
 
 @compiled
 def _ratio_test(duals: np.ndarray, rates: np.ndarray) -> int:
-    """The basis row to leave, or -1. Of rows that tie, the one with the firmest pivot."""
+    """The basis row to leave, or -1. Of rows that tie, the one with the largest pivot."""
     largest, limit, leaving = 0.0, 1e300, -1
     for j in range(len(rates)):
         largest = max(largest, abs(rates[j]))
@@ -184,7 +184,7 @@ def _ratio_test(duals: np.ndarray, rates: np.ndarray) -> int:
 
 
 @compiled
-def solve_programs(
+def solve_lps(
     bases: np.ndarray,
     own_items: np.ndarray,
     shared_items: np.ndarray,
@@ -207,8 +207,8 @@ def solve_programs(
 
     Program p has the fixed rows, the cuts of every shared item and those of `own_items[p]`, if
     there are own items. An item is (number, slot in `cuts`, requirement). `objectives` holds the
-    cost and a slightly tilted cost without ties; `box` the lower bounds, upper bounds and sizes.
-    A program is given up as soon as its bound passes `cutoff`.
+    cost and a slightly perturbed cost without ties; `box` the lower bounds, upper bounds and sizes.
+    A program is given up as soon as its bound exceeds `cutoff`.
     """
     n, flops = bases.shape[1], 0
     rows = np.empty((len(fixed_rows) + len(shared_items) + 1, n + 3))
@@ -265,7 +265,7 @@ def solve_programs(
                 rates[j] = _dot(rows[entering], edges[j], n)
             leaving = _ratio_test(y, rates)
             if leaving < 0:
-                infeasible = _refutes(rows[entering], basis, rates, box)
+                infeasible = _infeasible(rows[entering], basis, rates, box)
                 break
             _pivot(edges, rates, leaving)
             _copy(basis[leaving], rows[entering])

@@ -1,1 +1,1 @@
-"""Compiled passes over the hours."""
+"""Compiled loops over the hours, which compute scores and their slopes."""

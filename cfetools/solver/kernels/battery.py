@@ -1,9 +1,9 @@
 """The score kernel with a battery, and the battery's flows hour by hour.
 
-The hours of a scenario depend on each other, so `SIDE_BY_SIDE` scenarios advance together. A pass
-forwards notes which limit held the battery in each hour. A pass backwards then finds what stored
-energy was worth, and from it the slopes. Where every MWh counts alike these values solve the dual
-of the dispatch problem, so the slopes are a supergradient even when two limits tie.
+The hours of a scenario depend on each other, so `SIDE_BY_SIDE` scenarios advance together. A
+forward pass records which limit was binding in each hour. A backward pass then finds the marginal
+value of stored energy, and from it the slopes. Where every MWh counts alike these values solve the
+dual of the dispatch problem, so the slopes are a supergradient even when two limits tie.
 """
 
 import numpy as np
@@ -14,13 +14,13 @@ from cfetools.solver.kernels.simd import as_pointer
 
 SIDE_BY_SIDE = 16
 _TILE = 256
-# What held the battery in an hour: in surplus, then in deficit.
+# The limit that binds the battery in an hour: three for a surplus, then three for a deficit.
 _SURPLUS, _CHARGING_POWER, _FULL, _DEFICIT, _DISCHARGING_POWER, _EMPTY = range(6)
 
 
 @compiled
 def dispatch(surplus: np.ndarray, power: float, duration: float, efficiency: float) -> np.ndarray:
-    """Charge (above zero) or discharge (below) in MW, for rows of supply less load."""
+    """Charge (above zero) or discharge (below) in MW, for rows of supply minus load."""
     flows = np.empty(surplus.shape)
     for row in range(len(surplus)):
         stored = 0.0
@@ -89,9 +89,9 @@ def _forwards(
 def _backwards(
     worth: np.ndarray, limits: np.ndarray, state: np.ndarray, duration: float, efficiency: float
 ) -> None:
-    """Turn `worth` into that of one more MWh of supply.
+    """Overwrite `worth` with the marginal value of one more MWh of supply in each hour.
 
-    `state` has rows for the worth of one more MWh in store and of one more MW of battery.
+    `state` has rows for the value of one more MWh in store and of one more MW of battery.
     """
     for hour in range(len(worth) - 1, -1, -1):
         for k in range(SIDE_BY_SIDE):

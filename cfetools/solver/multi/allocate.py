@@ -42,22 +42,40 @@ def allocate(
     targets
         The target of each load to serve, by its name.
     method
-        "joint" finds the least total cost and proves it. "sequential" lets the loads choose in
-        the order of `targets`, each from what is left; the first carries any signed shares.
-        "split" gives each load an equal part of every asset to choose from.
+        "joint" finds the least total cost and proves it. "sequential" lets the loads choose in the
+        order of `targets`, each from what is left; the first takes any shares already under
+        contract (`min_share`). "split" gives each load an equal part of every asset to choose from.
     batteries
         A battery of its own for any of the loads, by the load's name.
     margins
-        Fair sharing, for "joint": the most that a load may pay beyond its cost first in line, as
-        a fraction of that cost. Give one number for every load, or name the loads to protect.
+        Fair sharing, for "joint": the most that a load may pay above its cost if it had first pick
+        of the assets, as a fraction of that cost. Give one number for every load, or name the loads
+        to protect.
     gap, time_limit, progress
         As for `optimize`. A first allocation is always completed, even past the time limit.
+
+    Returns
+    -------
+    Allocation
+        Each load's portfolio, and the total cost in $ a year.
 
     Raises
     ------
     InfeasibleError
         If a load cannot be served. It names the load, and a method or a score that would work.
         If the margins cannot all hold, it says how much wider they must be.
+
+    Examples
+    --------
+    Two loads of 10 MW share a 12 MW plant at $20/MWh, and buy the other 8 MW at $90/MWh.
+
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Hydro", 20), cfe.Asset("Geothermal", 90)]
+    >>> scenarios = cfe.Scenarios(assets, [[12.0], [20.0]], {"Mill": [10.0], "Office": [10.0]})
+    >>> targets = {"Mill": cfe.Target(1.0), "Office": cfe.Target(1.0)}
+    >>> allocation = cfe.allocate(scenarios, targets, "sequential")
+    >>> {load: round(p.cost_per_mwh) for load, p in allocation.portfolios.items()}
+    {'Mill': 20, 'Office': 76}
     """
     buyers = make_buyers(scenarios, targets, batteries)
     checks.choice(method, ALLOCATIONS, "way to allocate")

@@ -27,9 +27,9 @@ def unserved_in_turn(
     if error.best_score is not None:
         message += f"A score of {rounded_down(error.best_score)} would work"
         score = typed_score(error.best_score)
-        modest = [b.aiming(score=score) if b.load == error.load else b for b in buyers]
+        relaxed = [b.aiming(score=score) if b.load == error.load else b for b in buyers]
         try:
-            in_turn(modest, method, gap, monitor.part())
+            in_turn(relaxed, method, gap, monitor.part())
             message += ". "
         except InfeasibleError as later:
             message += f" for it, but {later.load} would still fall short. "
@@ -42,7 +42,7 @@ def unserved_in_turn(
 
 
 def unserved_jointly(buyers: Sequence[Buyer], proven: bool, monitor: Monitor) -> InfeasibleError:
-    """The error for loads that cannot be served together. The last that can give way is named."""
+    """The error for loads that cannot all be served. It suggests a lower score for one of them."""
     monitor.state = Progress("Looking for a score that would work", 0.9)
     lead = (
         "The assets cannot serve every load at its target, by any method."
@@ -67,11 +67,11 @@ def unserved_jointly(buyers: Sequence[Buyer], proven: bool, monitor: Monitor) ->
 
 def _best_beside_others(buyers: Sequence[Buyer], index: int, monitor: Monitor) -> float | None:
     """The best score found for one load while the others meet their targets, if they can."""
-    modest = list(buyers)
+    relaxed = list(buyers)
     if buyers[index].target.guarantee is None:
         return None
-    modest[index] = buyers[index].aiming(score=0.0, shortfall_price=0.0)
-    joint = make_joint(modest)
+    relaxed[index] = buyers[index].aiming(score=0.0, shortfall_price=0.0)
+    joint = make_joint(relaxed)
     start, _ = first_point(joint, monitor)
     if start is None:
         return None

@@ -18,7 +18,7 @@ from cfetools.solver.single.optimize import certify
 def jointly(
     joint: Joint, known: Iterable[Allocation | InfeasibleError], gap: float, monitor: Monitor
 ) -> Allocation:
-    """The least total cost. It starts from the cheapest `known` allocation, so is never dearer."""
+    """The least total cost. It never exceeds that of the cheapest `known` allocation."""
     feasible = [allocation for allocation in known if isinstance(allocation, Allocation)]
     if feasible:
         start = joint.point_of(min(feasible, key=lambda allocation: allocation.annual_cost))
@@ -38,7 +38,7 @@ def jointly(
 
 
 def _each_proven(joint: Joint, allocation: Allocation, gap: float, monitor: Monitor) -> Allocation:
-    """Give each portfolio its own bound: the least that it could pay beside the others' shares."""
+    """Give each portfolio its own bound: the least that it could pay given the others' shares."""
     portfolios = list(allocation.portfolios.values())
     least, most = share_limits(joint.buyers[0].scenarios)
     for index, buyer in enumerate(joint.buyers):

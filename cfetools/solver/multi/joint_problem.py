@@ -1,7 +1,8 @@
-"""Several loads at the least total cost.
+"""Several loads at the least total cost, by Lagrangian relaxation.
 
-The loads are tied only by linear rows, such as the limit on each asset. With a price on each
-row they fall apart, and their own proofs at those prices add up to a bound on the total.
+The loads are coupled only by linear rows, such as the limit on each asset. With a price (a Lagrange
+multiplier) on each such row, the problem separates into one for each load. Their lower bounds at
+those prices add up to a bound on the total.
 """
 
 from collections.abc import Sequence
@@ -17,19 +18,19 @@ from cfetools.solver.engine.search import Search
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.single.buyer import Buyer, point_of
 
-# The work for each round of pricing, as a part of that of a single solve.
+# The work budget of each round of pricing, as a fraction of a single solve's.
 _PRICE_ROUNDS = (0.2, 0.4, 0.6, 1.0)
-#: With more loads than this, what grows steeply with their number is done only in part.
+#: With more loads than this, slow steps such as trying every order of the loads are cut short.
 FEW_LOADS = 3
-# The part of the gap that the loads' own proofs may use up.
-_OWN_GAPS = 0.6
+# The fraction of the gap that the loads' separate proofs may use up.
+_LOADS_GAP = 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """The loads' problems in $ an hour, apart and as one.
+    """The loads' problems in $ an hour, separately and combined.
 
-    The rows of `problem` from `first_tie` on tie the loads together: first each asset's
+    The rows of `problem` from `first_coupling` on couple the loads: first each asset's
     `max_share`, then each asset's `min_share`, then any others. Variables after the last block
     belong to no load.
     """
@@ -38,7 +39,7 @@ class Joint:
     parts: tuple[Problem, ...]
     problem: Problem
     blocks: list[slice]
-    first_tie: int
+    first_coupling: int
 
     def point_of(self, allocation: Allocation) -> np.ndarray:
         """The loads' variables in an allocation."""
@@ -58,7 +59,7 @@ class Joint:
     def scarcity(self, prices: np.ndarray) -> np.ndarray:
         """What one more MWh of each asset would save, beyond its price, in $."""
         energy = self.buyers[0].scenarios.mean_generation_mw
-        most, least = prices[self.first_tie :][: 2 * len(energy)].reshape(2, -1)
+        most, least = prices[self.first_coupling :][: 2 * len(energy)].reshape(2, -1)
         return np.divide(most - least, energy, out=np.zeros(len(energy)), where=energy > 0)
 
 
@@ -69,7 +70,7 @@ def make_joint(buyers: Sequence[Buyer]) -> Joint:
     parts = [buyer.problem() for buyer in buyers]
     parts = [replace(p, cost=p.cost * b.mean_load_mw) for p, b in zip(parts, buyers, strict=True)]
     problem, blocks = side_by_side(parts)
-    first_tie, starts = len(problem.rows), np.array([block.start for block in blocks])
+    first_coupling, starts = len(problem.rows), np.array([block.start for block in blocks])
     sums = [placed(1.0, starts + index, len(problem.cost)) for index in range(len(assets))]
     for row, asset in zip(sums, assets, strict=True):
         problem = problem.at_most(row, asset.max_share)
@@ -77,7 +78,7 @@ def make_joint(buyers: Sequence[Buyer]) -> Joint:
         problem = problem.at_least(row, asset.min_share)
     # Slack in the variables' own bounds leaves the whole price of an asset on its row.
     problem = replace(problem, upper=problem.upper + 0.01 * sum(sums) * problem.size)
-    return Joint(tuple(buyers), tuple(parts), problem, blocks, first_tie)
+    return Joint(tuple(buyers), tuple(parts), problem, blocks, first_coupling)
 
 
 def first_point(joint: Joint, monitor: Monitor) -> tuple[np.ndarray | None, bool]:
@@ -88,23 +89,23 @@ def first_point(joint: Joint, monitor: Monitor) -> tuple[np.ndarray | None, bool
     if direct.point is not None:
         return direct.point, False
 
-    # Let the ties stretch, and see whether the stretch can be brought to nothing.
+    # Add a slack variable to the coupling rows, and see whether it can be brought to zero.
     lengths = [float(np.linalg.norm(row * problem.size)) for row in problem.rows]
-    stretched = replace(problem, cost=0 * problem.cost).with_variable(1.0, 0.0, 1e6, 1.0)
-    for row, length in list(zip(stretched.rows, lengths, strict=True))[joint.first_tie :]:
+    elastic = replace(problem, cost=0 * problem.cost).with_variable(1.0, 0.0, 1e6, 1.0)
+    for row, length in list(zip(elastic.rows, lengths, strict=True))[joint.first_coupling :]:
         row[-1] = length
-    stretch = Search(stretched, 0.9, monitor.part(), effort=0.5)
-    stretch.find(insist=True)
-    if stretch.point is None:
-        stretch.prove()
-    elif not stretch.proven:
-        # Rounding in the prices costs the bound as much as the stretch may range.
-        stretched = replace(stretched, upper=np.append(problem.upper, 2 * stretch.cost))
-        stretch = solve_joint(replace(joint, problem=stretched), stretch.best, 0.9, monitor.part())
-    if stretch.bound > 1e-9:
+    slack = Search(elastic, 0.9, monitor.part(), effort=0.5)
+    slack.find(insist=True)
+    if slack.point is None:
+        slack.prove()
+    elif not slack.proven:
+        # Rounding in the prices weakens the bound in proportion to the slack's range.
+        elastic = replace(elastic, upper=np.append(problem.upper, 2 * slack.cost))
+        slack = solve_joint(replace(joint, problem=elastic), slack.best, 0.9, monitor.part())
+    if slack.bound > 1e-9:
         return None, True
-    if stretch.point is not None:
-        direct.find(stretch.point[:-1], insist=True)
+    if slack.point is not None:
+        direct.find(slack.point[:-1], insist=True)
     if direct.point is None:
         direct.prove()
     return direct.point, direct.proven and problem.provable
@@ -148,11 +149,11 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
 def _at_prices(
     joint: Joint, search: Search, pool: CutPool, monitor: Monitor, effort: float
 ) -> tuple[np.ndarray, list[Search]]:
-    """Solve each load with the ties priced, and raise the bound. Returns the costs and searches."""
-    problem, ties = joint.problem, slice(joint.first_tie, None)
-    prices, point = search.prices[ties], search.best
-    priced = problem.cost - prices @ np.array(problem.rows[ties])
-    gap = _OWN_GAPS * search.gap * search.cost / max(float(np.abs(priced) @ point), search.cost)
+    """Solve each load at the current prices and raise the bound. Returns the costs and searches."""
+    problem, coupling = joint.problem, slice(joint.first_coupling, None)
+    prices, point = search.prices[coupling], search.best
+    priced = problem.cost - prices @ np.array(problem.rows[coupling])
+    gap = _LOADS_GAP * search.gap * search.cost / max(float(np.abs(priced) @ point), search.cost)
     searches, effort = [], effort / len(joint.parts)
     for part, block in zip(joint.parts, joint.blocks, strict=True):
         own = Search(replace(part, cost=priced[block]), gap, monitor.part(), pool, effort)
@@ -161,6 +162,6 @@ def _at_prices(
         own.prove()
         searches.append(own)
     rest = np.minimum(priced * problem.lower, priced * problem.upper)[joint.blocks[-1].stop :]
-    bound = sum(own.bound for own in searches) + rest.sum() + prices @ problem.floors[ties]
+    bound = sum(own.bound for own in searches) + rest.sum() + prices @ problem.floors[coupling]
     search.bound = max(search.bound, float(bound))
     return priced, searches

@@ -1,6 +1,7 @@
-"""The least total cost at which no protected load pays too much more than it would first in line.
+"""Fair sharing: the least total cost at which each protected load stays within its margin.
 
-Each margin is one more row that ties the loads together, so the joint search and its proof apply.
+A margin caps what a load pays above its *first-pick cost*: its cost if it had first pick of the
+assets. Each margin is one more row that couples the loads, so the joint search and its proof apply.
 """
 
 import contextlib
@@ -23,15 +24,15 @@ from cfetools.solver.multi.sequential import in_turn, own_choice, simple_allocat
 from cfetools.solver.single.buyer import Buyer
 
 Margins = Mapping[str, float]
-# Two solves of one problem differ in the last digits, so a margin gives by this part of the gap.
-GIVE = 1 / 250
+# Two solves of one problem differ in the last digits, so a margin may be exceeded by gap / 250.
+SLACK = 1 / 250
 
 
 @dataclass(frozen=True, eq=False)
 class Sharing:
-    """What holds at any margins.
+    """The results that do not depend on the margins.
 
-    `first` is each protected load's cost first in line in $/MWh, `free` the joint allocation
+    `first` is each protected load's first-pick cost in $/MWh, `free` the joint allocation
     without margins, and `known` every allocation found so far.
     """
 
@@ -64,10 +65,10 @@ def check_margins(margins: float | Margins | None, loads: Iterable[str]) -> dict
 def make_sharing(
     buyers: Sequence[Buyer], margins: Margins, gap: float, monitor: Monitor
 ) -> Sharing:
-    """Solve each protected load first in line, and all of them without margins."""
-    monitor.state = Progress("Putting each load first in line", 0.0)
+    """Solve each protected load with first pick, and all the loads without margins."""
+    monitor.state = Progress("Solving each load on its own", 0.0)
     protected = [buyer for buyer in buyers if buyer.load in margins]
-    first = {buyer.load: _first_in_line(buyer, len(buyers), gap, monitor) for buyer in protected}
+    first = {buyer.load: _first_pick_cost(buyer, len(buyers), gap, monitor) for buyer in protected}
     simple = simple_allocations(buyers, gap, monitor).values()
     known = [found for found in simple if isinstance(found, Allocation)]
     order = sorted(buyers, key=lambda buyer: margins.get(buyer.load, math.inf))
@@ -79,8 +80,8 @@ def make_sharing(
     return Sharing(joint, first, free, [free, *known])
 
 
-def _first_in_line(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> float:
-    """As in a sequence, the first carries the signed shares, unless they exceed its cap."""
+def _first_pick_cost(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> float:
+    """In $/MWh, with the shares already under contract unless they exceed its energy cap."""
     try:
         return own_choice(buyer, loads, gap, monitor).cost_per_mwh
     except InfeasibleError:
@@ -89,17 +90,17 @@ def _first_in_line(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> fl
 
 def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> Allocation:
     """The cheapest allocation within the margins, or an InfeasibleError."""
-    give = GIVE * gap
+    slack = SLACK * gap
     # Within the gap, a search with margins can happen on a cheaper allocation than the free one.
-    if sharing.excess(sharing.free, margins) <= give and sharing.cheapest is sharing.free:
+    if sharing.excess(sharing.free, margins) <= slack and sharing.cheapest is sharing.free:
         allocation = sharing.free
     else:
-        if all(sharing.excess(found, margins) > give for found in sharing.known):
+        if all(sharing.excess(found, margins) > slack for found in sharing.known):
             found, bound = least_widening(sharing, margins, gap, monitor)
-            if found > give:
-                raise _too_tight(margins, found, bound > give)
-        within = [found for found in sharing.known if sharing.excess(found, margins) <= give]
-        capped = _capped(sharing, {load: margin + give for load, margin in margins.items()})
+            if found > slack:
+                raise _too_tight(margins, found, bound > slack)
+        within = [found for found in sharing.known if sharing.excess(found, margins) <= slack]
+        capped = _capped(sharing, {load: margin + slack for load, margin in margins.items()})
         allocation = jointly(capped, within, gap, monitor)
         if allocation.lower_bound is not None:  # margins cannot make things cheaper
             bound = max(allocation.lower_bound, sharing.free.lower_bound or 0.0)
@@ -113,13 +114,13 @@ def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> 
 def least_widening(
     sharing: Sharing, margins: Margins, gap: float, monitor: Monitor
 ) -> tuple[float, float]:
-    """The least that was found to add to every margin so that all hold, and a bound on it.
+    """The smallest increase found in every margin that lets all hold, and a lower bound on it.
 
-    The allocation that needs it joins those known.
+    The allocation that achieves it is added to `sharing.known`.
     """
     nearest = min(sharing.known, key=lambda found: sharing.excess(found, margins))
     factor = 1 + sharing.excess(nearest, margins)
-    if not 1 < factor < math.inf:  # the margins hold, or a load pays nothing first in line
+    if not 1 < factor < math.inf:  # the margins hold, or a load has a first-pick cost of zero
         return factor - 1, -math.inf
     # Minimise one plus the widening, so that the relative gap is one in the loads' costs.
     joint = _capped(sharing, {load: margin - 1 for load, margin in margins.items()})

@@ -1,25 +1,30 @@
 """One load and its target, put in the search's terms and read back as a portfolio.
 
-A *point* holds the shares, then the battery's MW if there is a battery, then the expected
-shortfall as a share of the load if shortfall has a price.
+A *point* is a choice (the shares, then any battery's MW) followed by the terms' own variables.
 """
 
+from collections import ChainMap
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.sample_size import sample_notes
 from cfetools.model.scenarios import Scenarios, load_name
-from cfetools.model.target import SCORE_TOLERANCE, Target, promised_score, scenarios_needed
-from cfetools.solver.engine.oracle import MeanOracle, ShortfallOracle, at_point
-from cfetools.solver.engine.problem import Problem, Requirement
-from cfetools.solver.single.measures import load_by_scenario, measures
-from cfetools.solver.single.score_oracle import ScoreOracle
+from cfetools.model.target import SCORE_TOLERANCE, Target, promised_score
+from cfetools.solver.engine.oracle import at_point
+from cfetools.solver.engine.problem import Problem
+from cfetools.solver.scores.score_oracle import ScoreOracle
+from cfetools.solver.terms.battery import BatterySize
+from cfetools.solver.terms.energy_cap import EnergyCap
+from cfetools.solver.terms.purchase import Piece, Purchase
+from cfetools.solver.terms.scoring import Scoring
+from cfetools.solver.terms.shortfall import ShortfallPrice
 
+#: Every term, in the order of their variables and requirements.
+_PIECES = (BatterySize(), Scoring(), EnergyCap(), ShortfallPrice())
 _SHARED = "A load's own status and bound hold for what the allocation left open to that load."
 _UNPROVABLE = (
     "With a battery, a cost can be proven only where every MWh counts alike: under the energy "
@@ -28,38 +33,20 @@ _UNPROVABLE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Buyer:
-    """A load, its target, its battery, and the least and most that it may take of each asset."""
-
-    scenarios: Scenarios
-    load: str
-    target: Target
-    battery: Battery | None
-    oracle: ScoreOracle
-    lower: np.ndarray
-    upper: np.ndarray
+class Buyer(Purchase):
+    """A purchase with all its terms put together."""
 
     @property
-    def mean_load_mw(self) -> float:
-        """The mean of the load, in MW."""
-        return self.scenarios.mean_load_mw(self.load)
-
-    @property
-    def everything(self) -> np.ndarray:
-        """The shares, and the battery's MW, of taking all that is on offer."""
-        return np.append(self.upper, self.battery.max_mw) if self.battery else self.upper
-
-    @property
-    def nothing(self) -> np.ndarray:
-        """The shares, and the battery's MW, of taking only what is signed for."""
-        return np.append(self.lower, self.battery.min_mw) if self.battery else self.lower
+    def pieces(self) -> list[Piece]:
+        """The terms that apply."""
+        return [piece for piece in _PIECES if piece.applies(self)]
 
     def within(self, lower: np.ndarray, upper: np.ndarray) -> "Buyer":
         """The same buyer with other limits on its shares."""
         return replace(self, lower=lower, upper=upper)
 
     def unsigned(self) -> "Buyer":
-        """The same buyer, with the signed shares left for others to carry."""
+        """The same buyer, with the shares already under contract left for others to carry."""
         return self.within(np.zeros(len(self.lower)), self.upper)
 
     def aiming(self, **changes: object) -> "Buyer":
@@ -68,68 +55,42 @@ class Buyer:
 
     def problem(self) -> Problem:
         """The least cost per MWh of load. The guarantee, if any, is the first requirement."""
-        target, battery, energy = self.target, self.battery, self._energy
-        cost = energy * [asset.price for asset in self.scenarios.assets]
-        needs = () if target.guarantee is None else (self.requirement(),)
-        size = 1 / np.maximum(energy, 1)
-        problem = Problem(cost, self.lower, self.upper, size, needs, provable=self.oracle.concave)
-        if target.max_energy_ratio is not None:
-            problem = problem.at_most(energy, target.max_energy_ratio)
-        if battery:
-            price = battery.price_per_mw_year / (HOURS_PER_YEAR * self.mean_load_mw)
-            usual = min(battery.max_mw or 1.0, self.mean_load_mw)
-            problem = problem.with_variable(price, battery.min_mw, battery.max_mw, usual)
-        if price := target.shortfall_price:
-            usual = min(1.0, ((problem.cost * problem.size).max() or price) / price)
-            problem = problem.with_variable(price, 0.0, 2.0, usual)
-            weights = load_by_scenario(self.scenarios, self.load) / self.mean_load_mw
-            short = ShortfallOracle(self.oracle, target.score, weights)
-            paid = Requirement(short, np.arange(len(problem.cost)), 0.0)
-            problem = replace(problem, requirements=(*needs, paid))
+        cost = self.energy * [asset.price for asset in self.scenarios.assets]
+        size = 1 / np.maximum(self.energy, 1)
+        problem = Problem(cost, self.lower, self.upper, size, (), provable=self.oracle.concave)
+        for piece in self.pieces:
+            problem = piece.add(self, problem)
         return problem
-
-    def requirement(self) -> Requirement:
-        """The guarantee, as a requirement."""
-        columns, count = np.arange(len(self.everything)), self.oracle.count
-        guarantee, level = self.target.guarantee, self.target.score
-        if guarantee == "mean" or guarantee is None:
-            return Requirement(MeanOracle(self.oracle), columns, level)
-        return Requirement(self.oracle, columns, level, count - scenarios_needed(guarantee, count))
 
     def scores(self, point: np.ndarray) -> np.ndarray:
         """Each scenario's score at `point`."""
         return at_point(self.oracle, point[: len(self.everything)])[0]
 
-    def within_cap(self, point: np.ndarray) -> bool:
-        """Whether `point` buys no more energy than the target allows, up to rounding."""
-        cap = self.target.max_energy_ratio
-        return cap is None or self._energy @ point[: len(self.upper)] <= cap + 1e-11 * (1 + cap)
+    def excess(self, point: np.ndarray) -> str | None:
+        """How `point` exceeds a limit of one of the terms, or None if it keeps to them all."""
+        choice = point[: len(self.everything)]
+        return next(filter(None, (piece.excess(self, choice) for piece in self.pieces)), None)
 
     def meets(self, point: np.ndarray, scores: np.ndarray) -> bool:
         """Whether `point`, which has these scores, meets the target."""
         guarantee, level = self.target.guarantee, self.target.score - SCORE_TOLERANCE
         passes = guarantee is None or promised_score(scores, guarantee) >= level
-        return passes and self.within_cap(point)
+        return passes and not self.excess(point)
 
     def checked(self, point: np.ndarray) -> np.ndarray | None:
-        """`point` with its expected shortfall worked out afresh, or None if it misses."""
+        """`point` with the terms' variables worked out afresh, or None if it misses."""
         scores = self.scores(point)
-        if not self.meets(point, scores):
-            return None
-        if not self.target.shortfall_price:
-            return point
-        short = (self.target.score - scores).clip(0) * load_by_scenario(self.scenarios, self.load)
-        return np.append(point[: len(self.everything)], short.mean() / self.mean_load_mw)
+        return self._completed(point, scores) if self.meets(point, scores) else None
 
     def tidied(self, point: np.ndarray, slack: float = 0.0) -> np.ndarray:
-        """`point` without the specks that a solver's margins leave, for `slack` more at most."""
+        """`point` less the tiny shares left by rounding, if that costs at most `slack` more."""
         problem = self.problem()
-        speck = point - problem.lower < 1e-6 * problem.size
-        dearest = problem.cost @ point * (1 + slack + 1e-12)
-        for growth in (0.0, 1e-8, 1e-7, 1e-6) if (point != problem.lower)[speck].any() else ():
-            grown = np.minimum(point * (1 + growth), problem.upper)  # makes up for the specks
-            tidy = self.checked(np.where(speck, problem.lower, grown))
-            if tidy is not None and problem.cost @ tidy <= dearest:
+        tiny = point - problem.lower < 1e-6 * problem.size
+        highest_cost = problem.cost @ point * (1 + slack + 1e-12)
+        for growth in (0.0, 1e-8, 1e-7, 1e-6) if (point != problem.lower)[tiny].any() else ():
+            grown = np.minimum(point * (1 + growth), problem.upper)  # makes up for them
+            tidy = self.checked(np.where(tiny, problem.lower, grown))
+            if tidy is not None and problem.cost @ tidy <= highest_cost:
                 return tidy
         return point
 
@@ -160,16 +121,19 @@ class Buyer:
             notes=notes,
             _shares=tuple(chosen[:count].tolist()),
             _mean_generation_mw=tuple(scenarios.mean_generation_mw.tolist()),
-            _measures=measures(scenarios, self.load, self.target, self.battery, chosen, scores),
+            _measures=dict(
+                ChainMap(*(p.measures(self, chosen, scores) for p in self.pieces[::-1]))
+            ),
+            _point=tuple(self._completed(chosen, scores).tolist()),
         )
         if bound is None or portfolio.status == "missed":
             return portfolio
         portfolio = replace(portfolio, lower_bound=min(bound, portfolio.cost_per_mwh))
         return replace(portfolio, status="optimal") if (portfolio.gap or 0) <= gap else portfolio
 
-    @property
-    def _energy(self) -> np.ndarray:
-        return self.scenarios.mean_generation_mw / self.mean_load_mw
+    def _completed(self, point: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        choice = point[: len(self.everything)]
+        return np.concatenate([choice, *(p.variables(self, choice, scores) for p in self.pieces)])
 
 
 def make_buyer(
@@ -189,14 +153,11 @@ def make_buyer(
 
 
 def share_limits(scenarios: Scenarios) -> tuple[np.ndarray, np.ndarray]:
-    """The share of each asset that is signed for, and the share that is on offer."""
+    """The share of each asset that is already under contract, and the share that is on offer."""
     assets = scenarios.assets
     return np.array([a.min_share for a in assets]), np.array([a.max_share for a in assets])
 
 
 def point_of(portfolio: Portfolio) -> np.ndarray:
     """The point of its buyer's problem at which a portfolio stands."""
-    point = [*portfolio._shares, *([portfolio.battery_mw] if portfolio.battery else [])]
-    if portfolio.target and (price := portfolio.target.shortfall_price):
-        point.append(portfolio.expected_payment / (price * HOURS_PER_YEAR * portfolio.mean_load_mw))
-    return np.array(point)
+    return np.array(portfolio._point)

@@ -42,6 +42,22 @@ def evaluate(
         The load to serve, if there are several.
     battery, battery_mw
         A battery, and the MW taken of it: by default all that is on offer.
+
+    Returns
+    -------
+    Portfolio
+        The cost in $ per MWh of load, and the score in each scenario.
+
+    Examples
+    --------
+    Two hours with a load of 10 MW. The sun shines in the first, and firm power costs more.
+
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Sun", price=30), cfe.Asset("Firm", price=100)]
+    >>> scenarios = cfe.Scenarios(assets, [[20, 0], [10, 10]], {"Plant": [10, 10]})
+    >>> portfolio = cfe.evaluate(scenarios, {"Sun": 0.5})
+    >>> portfolio.scores.tolist(), portfolio.cost_per_mwh
+    ([0.5], 15.0)
     """
     if isinstance(weights, Portfolio):
         given, weights = weights, weights.weights[weights.weights > 0]

@@ -40,14 +40,18 @@ def highest_score_search(
 
 def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = None) -> np.ndarray:
     """Any point that meets the buyer's target. Raises InfeasibleError if none is found."""
-    for point in (buyer.everything, hint, buyer.nothing if buyer.target.max_energy_ratio else None):
+    for point in (
+        buyer.everything,
+        hint,
+        buyer.nothing if buyer.excess(buyer.everything) else None,
+    ):
         if point is not None and (checked := buyer.checked(point)) is not None:
             return checked
     _check_signed(buyer, None)
     point, proven, limit = buyer.everything, True, "With every asset taken in full"
-    if not (buyer.within_cap(point) and buyer.oracle.concave):
+    if buyer.excess(point) or not buyer.oracle.concave:
         search = highest_score_search(buyer, 1e-5, monitor.part(), effort=0.3)
-        if buyer.within_cap(point):
+        if not buyer.excess(point):
             search.accept(np.append(point, _promised(buyer, point)))
         else:
             limit = "Within that cap"
@@ -77,11 +81,8 @@ def _promised(buyer: Buyer, point: np.ndarray) -> float:
 def _check_signed(buyer: Buyer, budget: float | None) -> None:
     signed = buyer.nothing
     cost = float(buyer.problem().cost[: len(signed)] @ signed)
-    if not buyer.within_cap(signed):
-        energy = buyer.lower @ buyer.scenarios.mean_generation_mw / buyer.mean_load_mw
-        excess = f"buys {energy:.1%} of the load's energy. Raise max_energy_ratio to that or more."
-    elif budget is not None and cost > budget * (1 + 1e-13):
+    excess = buyer.excess(signed)
+    if not excess and budget is not None and cost > budget * (1 + 1e-13):
         excess = f"costs ${cost:,.2f}/MWh. Raise the budget to that or more."
-    else:
-        return
-    raise InfeasibleError(f"{buyer.load}: what is already signed for {excess}", None, buyer.load)
+    if excess:
+        raise InfeasibleError(f"{buyer.load}: what is already signed {excess}", None, buyer.load)

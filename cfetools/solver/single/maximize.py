@@ -1,7 +1,7 @@
 """The best score that a budget or a cap on energy allows."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -34,6 +34,7 @@ def maximize_score(
     gap: float = 1e-4,
     time_limit: float | None = None,
     progress: ProgressOption = None,
+    **terms: Any,
 ) -> Portfolio:
     """Find the shares with the highest score that can be guaranteed.
 
@@ -44,20 +45,37 @@ def maximize_score(
     ----------
     scenarios, load, battery, gap, time_limit, progress
         As for `optimize`.
-    guarantee, metric, max_energy_ratio
-        As for `Target`.
+    guarantee, metric, max_energy_ratio, **terms
+        As for `Target`, whose other terms may be given too.
     budget_per_mwh
         The most to spend, in $ per MWh of load.
+
+    Returns
+    -------
+    Portfolio
+        The cheapest shares found that reach the best score.
 
     Raises
     ------
     InfeasibleError
-        If what is already signed for exceeds the budget or the cap.
+        If what is already under contract exceeds the budget or the cap.
+
+    Examples
+    --------
+    Two hours with a load of 10 MW. The sun shines in the first, and firm power costs more.
+
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Sun", price=30), cfe.Asset("Firm", price=100)]
+    >>> scenarios = cfe.Scenarios(assets, [[20, 0], [10, 10]], {"Plant": [10, 10]})
+    >>> round(cfe.maximize_score(scenarios, budget_per_mwh=15).guaranteed_score, 3)
+    0.5
     """
     if guarantee is None:
         raise DataError('The best score needs a guarantee: a fraction such as 0.95, or "mean".')
     budget = None if budget_per_mwh is None else checks.number(budget_per_mwh, "budget_per_mwh")
-    target = Target(0.0, guarantee, metric, max_energy_ratio=max_energy_ratio)
+    target = Target(0.0, guarantee, metric, max_energy_ratio=max_energy_ratio, **terms)
+    if target.shortfall_price:
+        raise DataError("The best score has no target to fall short of. Set shortfall_price to 0.")
     buyer, gap = make_buyer(scenarios, target, load, battery), check_gap(gap)
     with monitoring(progress, time_limit) as monitor:
         search = highest_score_search(buyer, gap, monitor, budget)

@@ -58,10 +58,26 @@ def optimize(
     progress
         True for a bar, or a function that is given a `Progress` and returns True to cancel.
 
+    Returns
+    -------
+    Portfolio
+        The shares, their cost in $ per MWh of load, the scores and what is proven.
+
     Raises
     ------
     InfeasibleError
         If no portfolio meets the target. Its `best_score` is the most that can be promised.
+
+    Examples
+    --------
+    Two hours with a load of 10 MW. The sun shines in the first, and firm power costs more.
+
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Sun", price=30), cfe.Asset("Firm", price=100)]
+    >>> scenarios = cfe.Scenarios(assets, [[20, 0], [10, 10]], {"Plant": [10, 10]})
+    >>> portfolio = cfe.optimize(scenarios, cfe.Target(0.75))
+    >>> portfolio.weights.round(2).to_dict(), round(portfolio.cost_per_mwh, 1), portfolio.status
+    ({'Sun': 0.25, 'Firm': 0.5}, 57.5, 'optimal')
     """
     buyer = make_buyer(scenarios, target, load, battery)
     checks.choice(method, METHODS, "method")
@@ -102,7 +118,7 @@ def certify(
     """The buyer's proven portfolio, or an InfeasibleError. See `Search` for the arguments."""
     search = Search(buyer.problem(), gap, monitor, pool, effort)
     if buyer.battery and not buyer.oracle.concave and buyer.battery.min_mw == 0:
-        # Without a proof, this is what keeps a battery on offer from making things dearer.
+        # Without a proof, this is what keeps a battery on offer from raising the cost.
         plain = make_buyer(buyer.scenarios, buyer.target, buyer.load)
         with contextlib.suppress(InfeasibleError):
             without = certify(

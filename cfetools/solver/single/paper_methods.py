@@ -11,6 +11,7 @@ from cfetools.model.progress import Progress
 from cfetools.solver.engine.oracle import at_point
 from cfetools.solver.monitor import Monitor, Stopped
 from cfetools.solver.single.buyer import Buyer
+from cfetools.solver.terms import scoring
 
 # SLSQP ends within its own tolerance of a constraint, on either side, so it aims this far above.
 _AIM = 1e-7
@@ -40,7 +41,7 @@ def gaussian(buyer: Buyer, monitor: Monitor) -> np.ndarray:
 
 def slsqp(buyer: Buyer, monitor: Monitor) -> np.ndarray:
     """A local answer on the true quantile, starting from the Gaussian one."""
-    misses = buyer.requirement().misses
+    misses = scoring.guarantee(buyer).misses
 
     def true_quantile(scores: np.ndarray, slopes: np.ndarray) -> tuple[float, np.ndarray]:
         if buyer.target.guarantee == "mean":
@@ -71,7 +72,7 @@ def _minimise(
         point = np.clip(size * scaled, problem.lower, problem.upper)
         value, slopes = statistic(*at_point(buyer.oracle, point))
         visited.append(point)
-        if value >= level and buyer.within_cap(point):
+        if value >= level and not buyer.excess(point):
             enough.append(point)
         return value - min(level + _AIM, 1.0), slopes * size
 

@@ -7,6 +7,7 @@ import pytest
 import cfetools as cfe
 from cfetools import apps
 from cfetools.apps.one_load.paper import PaperPanel
+from cfetools.apps.widgets import page
 from cfetools.apps.widgets.runner import FOREGROUND
 
 PANELS = [
@@ -32,7 +33,7 @@ def fickle():
 
 
 def html_of(panel):
-    values = (getattr(part, "value", "") for part in apps.page._parts(panel, set()))
+    values = (getattr(part, "value", "") for part in page._parts(panel, set()))
     return "".join(value for value in values if isinstance(value, str))
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import cfetools as cfe
 from cfetools.solver.engine.oracle import at_point
-from cfetools.solver.single.score_oracle import ScoreOracle
+from cfetools.solver.scores.score_oracle import ScoreOracle
 from tests.reference import plain_scores
 
 

@@ -1,0 +1,9 @@
+from .hourly.battery import StorageChart as StorageChart
+from .hourly.score_map import ScoreMapChart as ScoreMapChart
+from .hourly.supply import SupplyChart as SupplyChart
+from .results.allocation import AllocationChart as AllocationChart
+from .results.payments import PaymentChart as PaymentChart
+from .results.portfolio import PortfolioChart as PortfolioChart
+from .results.scores import ScoreChart as ScoreChart
+from .sweeps.diversification import DiversificationChart as DiversificationChart
+from .sweeps.fairness import FairCostChart as FairCostChart

@@ -1,0 +1,63 @@
+"""The one declaration of a term: its key, unit, check, label and help.
+
+A term is a field of a data class. The study file, the command line, the app's form and the
+reports all read its declaration, so none of them spells out the key.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any
+
+from cfetools.model import checks
+
+
+@dataclass(frozen=True)
+class Term:
+    """What is known about a key.
+
+    Attributes
+    ----------
+    label, help
+        What a form calls it, and a line that explains it.
+    unit
+        Such as "$/MWh". "%" is a fraction that forms show in percent, and "text" is no number.
+    check
+        Takes a value and what to call it, and returns the clean value or raises DataError.
+    words
+        Words that may be written in place of a number, and the value of each.
+    phrase
+        How a report states a value other than the default.
+    """
+
+    label: str
+    unit: str
+    help: str
+    check: Callable[[Any, str], Any] = checks.number
+    words: Mapping[str, Any] = field(default_factory=dict)
+    phrase: Callable[[Any], str] | None = None
+    default: Any = field(default_factory=lambda: MISSING)
+
+
+def term(*declared: Any, kw_only: bool = False, **more: Any) -> Any:
+    """A field of a data class that is a `Term`, from that class's arguments."""
+    made = Term(*declared, **more)
+    return field(default=made.default, kw_only=kw_only, metadata={"term": made})
+
+
+def terms_of(kind: Any) -> dict[str, Term]:
+    """The terms of a data class, by key."""
+    return {each.name: each.metadata["term"] for each in fields(kind) if each.metadata}
+
+
+def terms_set(values: Any) -> dict[str, Any]:
+    """The terms of a data class's instance that differ from their defaults."""
+    known = terms_of(values)
+    return {key: v for key in known if (v := getattr(values, key)) != known[key].default}
+
+
+def check_terms(values: Any, where: str = "") -> None:
+    """Check every term of a frozen instance, and keep the clean values."""
+    for key, each in terms_of(values).items():
+        value = getattr(values, key)
+        if not (value is each.default is None):
+            object.__setattr__(values, key, each.check(value, where + key))

@@ -1,0 +1,1 @@
+"""What each scenario scores, in the form that the search takes."""

@@ -1,0 +1,1 @@
+"""The terms of a purchase, each as its own piece of the problem."""

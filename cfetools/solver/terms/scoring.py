@@ -1,0 +1,44 @@
+"""The guarantee on the score, and the other ways in which a report scores a portfolio."""
+
+import numpy as np
+
+from cfetools.model.arrays import HOURS_PER_YEAR
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import METRICS, scenarios_needed
+from cfetools.solver.engine.oracle import MeanOracle, at_point
+from cfetools.solver.engine.problem import Problem, Requirement
+from cfetools.solver.scores.score_oracle import ScoreOracle
+from cfetools.solver.terms.purchase import Measures, Piece, Purchase
+
+
+def guarantee(purchase: Purchase) -> Requirement:
+    """The chance constraint: all but so many scenarios must reach the score."""
+    columns, oracle = np.arange(len(purchase.everything)), purchase.oracle
+    share, level = purchase.target.guarantee, purchase.target.score
+    if share == "mean" or share is None:
+        return Requirement(MeanOracle(oracle), columns, level)
+    return Requirement(oracle, columns, level, oracle.count - scenarios_needed(share, oracle.count))
+
+
+class Scoring(Piece):
+    """The score under both metrics, the grid's part in it, and the emissions that are left."""
+
+    def add(self, purchase: Purchase, problem: Problem) -> Problem:
+        promised = purchase.target.guarantee is not None
+        return problem.requiring(guarantee(purchase)) if promised else problem
+
+    def measures(self, purchase: Purchase, choice: np.ndarray, scores: np.ndarray) -> Measures:
+        scenarios, aimed = purchase.scenarios, purchase.target.metric
+
+        def scored(on: Scenarios, metric: str, emissions: bool = False) -> np.ndarray:
+            oracle = ScoreOracle(on, purchase.load, metric, purchase.battery, emissions)
+            return at_point(oracle, choice)[0]
+
+        found = {f"{m}_score": scores if m == aimed else scored(scenarios, m) for m in METRICS}
+        if scenarios.grid_share is not None:
+            found["contracted_part"] = scored(scenarios.with_grid(), aimed)
+            found["grid_part"] = scores - found["contracted_part"]
+        if scenarios.emission_factor is not None:
+            rates = 1 - scored(scenarios, "energy", emissions=True)
+            found["emissions_tonnes"] = rates * HOURS_PER_YEAR * purchase.load_by_scenario
+        return found
