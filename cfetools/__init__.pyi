@@ -10,7 +10,6 @@ from .io.scenarios.cfe_file import load_scenarios as load_scenarios
 from .io.scenarios.cfe_file import save_scenarios as save_scenarios
 from .io.scenarios.read import read_scenarios as read_scenarios
 from .io.series.inspection import inspect_file as inspect_file
-from .io.series.read import DataWarning as DataWarning
 from .io.series.read import read_series as read_series
 from .io.study.load import Study as Study
 from .io.study.load import load_study as load_study
@@ -18,12 +17,15 @@ from .model.asset import Asset as Asset
 from .model.battery import Battery as Battery
 from .model.errors import CfeError as CfeError
 from .model.errors import DataError as DataError
+from .model.errors import DataWarning as DataWarning
 from .model.errors import InfeasibleError as InfeasibleError
 from .model.progress import Progress as Progress
 from .model.results.allocation import Allocation as Allocation
 from .model.results.portfolio import Portfolio as Portfolio
 from .model.scenarios import Scenarios as Scenarios
 from .model.target import Target as Target
+from .simulation.extension import extend_profile as extend_profile
+from .simulation.future import future_years as future_years
 from .simulation.resampling import resample as resample
 from .solver.multi.allocate import allocate as allocate
 from .solver.single.evaluate import evaluate as evaluate

@@ -4,20 +4,17 @@ import argparse
 import shutil
 import signal
 import sys
-import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 
-from cfetools.analysis.guarantee.check import GuaranteeCheck, check_guarantee
+from cfetools.analysis.guarantee.check import check_guarantee
 from cfetools.exports.export import check_destination, export
 from cfetools.exports.record import Record, to_json
 from cfetools.io.study.load import load_study
 from cfetools.model.errors import DataError
 from cfetools.model.progress import Progress
-from cfetools.model.results.allocation import Allocation
-from cfetools.model.results.portfolio import Portfolio
-from cfetools.model.results.report import printable
+from cfetools.model.results.report import printable, wrap
 from cfetools.model.target import Target
 from cfetools.solver.kernels.jit import on_compiling
 from cfetools.solver.monitor import progress_bar
@@ -56,14 +53,15 @@ def run(options: argparse.Namespace) -> int:
 
     used = {key: given[key] for key in _RECORDED if given[key] is not None}
     used = changes | {key: value for key, value in used.items() if value is not False}
+    record = Record(result, study, check, used)
     try:  # the files come first, since the reader of the output may leave early
         for path in options.out:
             export(result, path, study=study, check=check, options=used)
     finally:
         if not options.json:  # a full disk must not cost the answer
-            print(_text(result, check), flush=True)
+            print(_text(record), flush=True)
     if options.json:
-        print(to_json(Record(result, study, check, used).to_dict(), ascii_only=True))
+        print(to_json(record.to_dict(), ascii_only=True))
     for path in options.out:
         print(f"Wrote {printable(path)}", file=sys.stderr)
     return 0
@@ -76,12 +74,10 @@ def _say_compiling() -> None:
     print(start + text.ljust(width), file=sys.stderr)
 
 
-def _text(result: Portfolio | Allocation, check: GuaranteeCheck | None) -> str:
-    lines = [
-        textwrap.fill(printable(line), 88, initial_indent="Check: ", subsequent_indent=" " * 7)
-        for line in (check.lines() if check else ())
-    ]
-    return "\n".join([str(result), "", *lines]).rstrip()
+def _text(record: Record) -> str:
+    verdict = wrap(record.verdict.sentence, "Verdict: ")
+    figures = [wrap(line, "Check: ") for line in record.evidence] if record.check else []
+    return "\n".join([str(record.result), "", verdict, *figures])
 
 
 @contextmanager

@@ -70,10 +70,9 @@ def to_html(record: Record) -> bytes:
 
 
 def _check_summary(record: Record) -> Iterator[str]:
-    lines = record.check.lines() if record.check else ["This was not checked."]
-    yield '<div class="verdict"><p><b>Does it hold in weather that it was not tuned to?</b></p>'
-    for line in lines:
-        yield _tag("p", line, "small" if record.check and line in record.check.notes else "")
+    yield f'<div class="verdict {record.verdict.outcome}">'
+    yield f"<p>{_tag('b', record.verdict.sentence)}</p>"
+    yield from (_tag("p", line, "small") for line in record.evidence)
     yield "</div>"
 
 

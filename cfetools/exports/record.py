@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cfetools.analysis.guarantee.check import GuaranteeCheck
+from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, Verdict, judge
 from cfetools.io.study.load import Study
 from cfetools.model.errors import DataError
 from cfetools.model.results.allocation import Allocation, allocation_report
@@ -58,6 +59,20 @@ class Record:
     def seed(self) -> int | None:
         """The study's seed."""
         return self.study.seed if self.study else None
+
+    @property
+    def verdict(self) -> Verdict:
+        """The check's verdict, or without one what the study alone shows."""
+        if self.check and self.check.verdict:
+            return self.check.verdict
+        if self.study:
+            return judge(self.study, {each.load: each for each in self.portfolios}, {}, {})
+        return Verdict("unknown", "The guarantee cannot be judged: it was not checked.")
+
+    @property
+    def evidence(self) -> list[str]:
+        """The figures behind the verdict, and what it cannot know."""
+        return self.check.lines() if self.check else ["This was not checked.", BLIND_SPOTS]
 
     def report(self) -> Report:
         """The result on one screen, less what the reports of its several loads would repeat."""

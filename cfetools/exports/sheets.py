@@ -121,7 +121,8 @@ def _summary(sheet: _Sheet, record: Record) -> None:
         for name, value in record.result.summary().dropna().items():
             sheet.line([name, value], [name] * 2, align="left")
     sheet.line([])
-    for line in record.check.lines() if record.check else ():
+    sheet.sentence(record.verdict.sentence, bold=True)
+    for line in record.evidence:
         sheet.sentence(line)
     for note in report.notes:
         sheet.sentence(f"Note: {note}")

@@ -73,3 +73,9 @@ def _refuse_bad_values(rows: np.ndarray, what: str) -> None:
             f"{what} is {found}{shown} at {place}, counting from 0. "
             "Every value must be finite and 0 or more; correct it at the source."
         )
+
+
+def month_of_hour(hours: int) -> np.ndarray:
+    """The calendar month, from 0, of each hour from 1 January on, without 29 February."""
+    days = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+    return np.resize(np.repeat(np.arange(12), 24 * np.array(days)), hours)

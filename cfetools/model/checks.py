@@ -35,6 +35,20 @@ positive = partial(number, positive=True)
 positive_fraction = partial(fraction, positive=True)
 
 
+def between(value: object, what: str, *, low: float, high: float) -> float:
+    """Return a number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise DataError(f"{what} must be a number from {low:g} to {high:g}, not {value!r}.")
+    return float(value)
+
+
+def flag(value: object, what: str) -> bool:
+    """Return true or false."""
+    if not isinstance(value, bool):
+        raise DataError(f"{what} must be true or false, not {value!r}.")
+    return value
+
+
 def in_order(values: object, low: str, high: str, where: str) -> None:
     """Refuse an attribute `low` that is above the attribute `high`."""
     if (least := getattr(values, low)) > (most := getattr(values, high)):

@@ -38,3 +38,7 @@ class InfeasibleError(CfeError):
     def status(self) -> str:
         """What a table says in place of a result: "out of reach", or "not found" if unproven."""
         return "out of reach" if self.proven else "not found"
+
+
+class DataWarning(UserWarning):
+    """The data could be used, but something in it looks wrong."""

@@ -31,6 +31,11 @@ def enough_scenarios(guarantee: float) -> int:
     return 1 + bisect_left(range(1, 10**9), True, key=backs)
 
 
+def at_face_value(years: int, target: Target) -> bool:
+    """Whether so few real years, or years that only mirror them, cannot back a guarantee."""
+    return isinstance(target.guarantee, float) and years < enough_scenarios(target.guarantee)
+
+
 def sample_notes(count: int, target: Target) -> tuple[str, ...]:
     """A warning if `count` scenarios are too few for the guarantee, by `enough_scenarios`."""
     guarantee = target.guarantee
@@ -45,6 +50,6 @@ def sample_notes(count: int, target: Target) -> tuple[str, ...]:
     return (
         f"{count:,} scenarios are too few for a guarantee of {percent(guarantee)}: passing in "
         f"{hits:,} of them shows a chance of only {lowest_rate(hits, count, _DOUBT):.1%} (at 95% "
-        f"confidence), and less for shares tuned to them. Use {enough:,} or more; resample makes "
-        "them from real years.",
+        f"confidence), and less for shares tuned to them. Use {enough:,} or more; future_years "
+        "draws them from real years.",
     )

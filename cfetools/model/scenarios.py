@@ -161,6 +161,10 @@ class Scenarios:
             raise DataError(f"The grid has {count} scenarios, but the assets and loads have one.")
         return self._with(**_spread_grid(grid, (count, hours)))
 
+    def with_notes(self, *notes: str) -> Self:
+        """The same scenarios with more `notes`; no copy."""
+        return self._with(notes=(*self.notes, *notes))
+
     def take(self, rows: Sequence[int] | np.ndarray) -> "Scenarios":
         """A copy of the scenarios at the given positions, counted from 0, or under a mask."""
         try:

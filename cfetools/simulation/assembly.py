@@ -18,22 +18,26 @@ def random_picks(blocks: int, sources: int, count: int, rng: np.random.Generator
 
 
 def fit_spread(picks: np.ndarray, stats: np.ndarray, years: int, rng: np.random.Generator) -> None:
-    """Swap blocks between new years, in place, until they vary as much as the real years do.
-
-    Randomly assembled years are too alike: none is calm or cloudy throughout. So each new year
-    gets target statistics, and two years swap a block whenever that brings them nearer their
-    targets. A swap keeps the set of values at each hour, and so changes no mean over the years.
-    """
-    count = picks.shape[1]
-    parts, real = _standardised(stats, years)
-    initial = _totals(picks, parts)
+    """Swap blocks between new years, in place, until they vary as much as the real years do."""
+    parts, real = standardised(stats, years, 1 / years, _DIRECTIONS)
     # Few years leave the mean in doubt, hence the factor 1 + 1/years of a prediction interval.
     # They may also agree by chance, so add 1/years of the randomly assembled years' covariance.
-    targets = _normal_draws(count, years, rng) @ real * np.sqrt((1 + 1 / years) / (years - 1))
-    targets += initial / np.sqrt(years)
-    errors = (initial - targets).astype(np.float32)
+    widening = np.sqrt((1 + 1 / years) / (years - 1))
+    aims = normal_draws(picks.shape[1], years, rng) @ real * widening
+    swap_towards(aims + totals(picks, parts) / np.sqrt(years), picks, parts, _ROUNDS, rng)
+
+
+def swap_towards(
+    aims: np.ndarray, picks: np.ndarray, parts: np.ndarray, rounds: int, rng: np.random.Generator
+) -> None:
+    """Let pairs of new years swap a block, in place, whenever that brings them nearer their aims.
+
+    Randomly assembled years are too alike: none is calm or cloudy throughout. A swap keeps the
+    set of values at each hour, and so changes no mean over the years.
+    """
+    count, errors = picks.shape[1], (totals(picks, parts) - aims).astype(np.float32)
     half = count // 2
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         for block in rng.permutation(len(picks)):
             order, chosen = rng.permutation(count), picks[block]
             one, other = order[:half], order[half : 2 * half]
@@ -47,12 +51,13 @@ def fit_spread(picks: np.ndarray, stats: np.ndarray, years: int, rng: np.random.
 
 def spread_kept(picks: np.ndarray, stats: np.ndarray, years: int) -> float:
     """The new years' standard deviation over the real years', as a median over the statistics."""
-    real, new = _real_years(stats, years).std(axis=0, ddof=1), _totals(picks, stats).std(axis=0)
+    real, new = _real_years(stats, years).std(axis=0, ddof=1), totals(picks, stats).std(axis=0)
     varies = real > _ROUNDING * np.abs(stats).max(axis=(0, 1))
     return float(np.median(new[varies] / real[varies])) if varies.any() else 1.0
 
 
-def _totals(picks: np.ndarray, stats: np.ndarray) -> np.ndarray:
+def totals(picks: np.ndarray, stats: np.ndarray) -> np.ndarray:
+    """The statistics of each new year."""
     total = np.zeros((picks.shape[1], stats.shape[2]))
     for block, chosen in zip(stats, picks, strict=True):
         total += block[chosen]
@@ -64,25 +69,31 @@ def _real_years(stats: np.ndarray, years: int) -> np.ndarray:
     return stats[:, shifts // 2 :: shifts].sum(axis=0)
 
 
-def _standardised(stats: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray]:
-    """The blocks' and the real years' statistics: centred, scaled, and cut to a few components."""
+def standardised(
+    stats: np.ndarray, years: int, weight: float, directions: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks' and the real years' statistics: centred, scaled, and cut to a few components.
+
+    The scale adds `weight` times the variance of randomly assembled years to that of the real ones.
+    """
     parts = stats - stats.mean(axis=1, keepdims=True)
     real = _real_years(stats, years)
     real = real - real.mean(axis=0)
-    scale = np.sqrt(real.var(axis=0, ddof=1) + parts.var(axis=1).sum(axis=0) / years)
+    between = real.var(axis=0, ddof=1) if years > 1 else 0.0
+    scale = np.sqrt(between + parts.var(axis=1).sum(axis=0) * weight)
     scale[scale <= _ROUNDING * np.abs(stats).max(axis=(0, 1))] = np.inf  # only rounding varies
     parts /= scale
-    directions = _main_directions(parts.reshape(-1, parts.shape[2]))
-    return (parts @ directions).astype(np.float32), real / scale @ directions
+    main = _main_directions(parts.reshape(-1, parts.shape[2]), directions)
+    return (parts @ main).astype(np.float32), real / scale @ main
 
 
-def _main_directions(rows: np.ndarray) -> np.ndarray:
+def _main_directions(rows: np.ndarray, most: int) -> np.ndarray:
     """Orthonormal columns that nearly span `rows`: by Gram–Schmidt, longest residual first.
 
     An eigendecomposition does little better, and its threads stall for seconds on a busy machine.
     """
     left = rows.T @ rows
-    directions = np.zeros((len(left), min(_DIRECTIONS, len(left))))
+    directions = np.zeros((len(left), min(most, len(left))))
     floor = 1e-10 * np.abs(left).max()
     for place in range(directions.shape[1]):
         lengths = np.linalg.norm(left, axis=0)
@@ -93,7 +104,7 @@ def _main_directions(rows: np.ndarray) -> np.ndarray:
     return directions
 
 
-def _normal_draws(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
+def normal_draws(count: int, size: int, rng: np.random.Generator) -> np.ndarray:
     """Standard normal rows; if there are enough, with exactly that mean and covariance."""
     draws = rng.standard_normal((count, size))
     draws -= draws.mean(axis=0)

@@ -7,7 +7,6 @@ import numpy as np
 from cfetools.model.scenarios import Scenarios, all_series
 
 _DAY, _WEEK = 24, 168
-_MIXES = 300  # trial portfolios of several assets
 _SIZES = (0.3, 8.0)  # the energy that a trial portfolio buys, over that of its load
 
 
@@ -55,15 +54,15 @@ def block_schemes(years: int, hours: int) -> list[Blocks]:
 
 
 def block_statistics(
-    history: Scenarios, varying: list[bool], blocks: Blocks, rng: np.random.Generator
+    history: Scenarios, varying: list[bool], blocks: Blocks, mixes: int, rng: np.random.Generator
 ) -> np.ndarray:
     """What each source adds in each block to a year's statistics: (blocks, sources, statistics).
 
-    They are the mean of each varying series and the scores of many trial portfolios. A score is
-    smooth in the shares, so a year that is right for these portfolios is nearly right for any.
+    They are the mean of each varying series and the scores of trial portfolios, `mixes` of them
+    at random. A score is smooth in the shares, so a year that is right for these is so for any.
     """
     series, count = all_series(history), len(history.assets)
-    trials = [_trial_shares(history, load, rng) for load in history.loads]
+    trials = [_trial_shares(history, load, mixes, rng) for load in history.loads]
     shifted, starts, sums = blocks.shifted_hours(), blocks.starts, []
     for year in range(blocks.years):
         for hours in shifted:
@@ -77,11 +76,13 @@ def block_statistics(
     return np.stack(sums, axis=1) / blocks.hours
 
 
-def _trial_shares(history: Scenarios, load: str, rng: np.random.Generator) -> np.ndarray:
+def _trial_shares(
+    history: Scenarios, load: str, count: int, rng: np.random.Generator
+) -> np.ndarray:
     """Each asset alone, mixes within each kind and mixes of all, from too small to too large."""
     means = history.mean_generation_mw
     kinds = np.array([asset.kind for asset in history.assets])
-    count = max(_MIXES // len(history.loads), _MIXES // 4)
+    count = max(count // len(history.loads), count // 4)
     mixes = rng.gamma(rng.uniform(0.2, 2, (count, 1)), size=(count, len(means))) + 1e-9
     mixes[::3] *= kinds == rng.choice(kinds, (len(mixes[::3]), 1))
     mixes = np.vstack([mixes, np.eye(len(means))])

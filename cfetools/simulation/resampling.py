@@ -12,6 +12,7 @@ from cfetools.simulation.blocks import Blocks, block_schemes, block_statistics
 _MIN_DRAWS = 50  # fewer new years would have too few partners to swap with
 _MAX_COPIED = 0.5  # a new year may copy at most this share of one real year
 _FEW_YEARS = 5
+_MIXES = 300  # trial portfolios of several assets
 _MIN_SPREAD = 0.85
 _WORK_BYTES = 4000  # working memory for each new year
 
@@ -22,6 +23,8 @@ def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
     Each week of a new year is a real week, at most two weeks from its own place in the calendar,
     and the same one for all series. The weeks are combined so that annual means and scores spread
     as much as they do between the real years. Series shorter than half a year are cut into days.
+
+    It reproduces the history. For a guarantee about the years to come, use `future_years`.
 
     Parameters
     ----------
@@ -47,13 +50,29 @@ def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
     >>> years.n_scenarios, years.n_hours
     (50, 8760)
     """
-    if not isinstance(scenarios, Scenarios):
-        raise DataError(f"resample takes Scenarios, not {type(scenarios).__name__}.")
+    schemes, varying, rng = prepare(scenarios, n, seed, "resample")
+    years, spread = schemes[0].years, 1.0
+    for blocks in schemes:
+        picks = first_picks(blocks, n, rng)
+        if years > 1:
+            stats = block_statistics(scenarios, varying, blocks, _MIXES, rng)
+            assembly.fit_spread(picks, stats, years, rng)
+            spread = assembly.spread_kept(picks, stats, years)
+        if max(np.bincount(year).max() for year in picks.T) <= _MAX_COPIED * len(picks):
+            break
+    return assembled(scenarios, varying, blocks, picks[:, :n], _notes(years, n, seed, spread))
+
+
+def prepare(
+    history: Scenarios, n: int, seed: int, caller: str
+) -> tuple[list[Blocks], list[bool], np.random.Generator]:
+    """Check a request for new years: the ways to cut the history, and which series will vary."""
+    if not isinstance(history, Scenarios):
+        raise DataError(f"{caller} takes Scenarios, not {type(history).__name__}.")
     n = checks.whole_number(n, "The number of years to draw")
     rng = np.random.default_rng(checks.whole_number(seed, "seed", least=0))
-    series, hours = all_series(scenarios), scenarios.n_hours
-    years = max(len(distinct_rows(array)) for array in series)
-    schemes = block_schemes(years, hours)
+    series, hours = all_series(history), history.n_hours
+    schemes = block_schemes(max(len(distinct_rows(array)) for array in series), hours)
     if not schemes:
         raise DataError(
             f"One scenario of {hours} hours is too little to resample. "
@@ -62,23 +81,25 @@ def resample(scenarios: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
     varying = [_varies(array, schemes[0]) for array in series]
     size = n * (4 * hours * sum(varying) + _WORK_BYTES)
     size_limits.check_scenarios(size, "Use fewer series or draws.")
+    return schemes, varying, rng
 
-    spread, count = 1.0, max(n, _MIN_DRAWS)
-    for blocks in schemes:
-        picks = assembly.random_picks(len(blocks.starts), years * blocks.shifts, count, rng)
-        if years > 1:
-            stats = block_statistics(scenarios, varying, blocks, rng)
-            assembly.fit_spread(picks, stats, years, rng)
-            spread = assembly.spread_kept(picks, stats, years)
-        if max(np.bincount(year).max() for year in picks.T) <= _MAX_COPIED * len(picks):
-            break
+
+def first_picks(blocks: Blocks, n: int, rng: np.random.Generator) -> np.ndarray:
+    """At least `n` randomly assembled years."""
+    sources = blocks.years * blocks.shifts
+    return assembly.random_picks(len(blocks.starts), sources, max(n, _MIN_DRAWS), rng)
+
+
+def assembled(
+    history: Scenarios, varying: list[bool], blocks: Blocks, picks: np.ndarray, notes: list[str]
+) -> Scenarios:
+    """The new years that `picks` describe."""
     arrays = [
-        _assemble(array, blocks, picks[:, :n]) if varies else array[0]
-        for array, varies in zip(series, varying, strict=True)
+        _assemble(array, blocks, picks) if varies else array[0]
+        for array, varies in zip(all_series(history), varying, strict=True)
     ]
-    labels = [f"draw {number}" for number in range(1, n + 1)]
-    notes = [*scenarios.notes, *_notes(years, n, seed, spread)]
-    return with_series(scenarios, arrays, labels=labels, notes=notes)
+    labels = [f"draw {number}" for number in range(1, picks.shape[1] + 1)]
+    return with_series(history, arrays, labels=labels, notes=[*history.notes, *notes])
 
 
 def _varies(series: np.ndarray, blocks: Blocks) -> bool:

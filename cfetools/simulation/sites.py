@@ -7,8 +7,7 @@ from typing import ClassVar
 
 from cfetools.model import checks
 from cfetools.model.asset import Asset
-from cfetools.model.errors import DataError
-from cfetools.simulation.ranges import between
+from cfetools.model.checks import between
 
 
 @dataclass(frozen=True)
@@ -220,12 +219,6 @@ def as_asset(site: Site) -> Asset:
     return Asset(site.name, site.price, kind=site.kind, capacity_mw=site.capacity_mw)
 
 
-def _flag(value: object, what: str) -> bool:
-    if not isinstance(value, bool):
-        raise DataError(f"{what} must be True or False, not {value!r}.")
-    return value
-
-
 _RULES: dict[str, Callable[[object, str], object]] = {
     "price": checks.number,
     "capacity_mw": partial(checks.number, positive=True),
@@ -233,7 +226,7 @@ _RULES: dict[str, Callable[[object, str], object]] = {
     "capacity_factor": partial(checks.fraction, positive=True),
     "latitude": partial(between, low=-90, high=90),
     "solar_noon": partial(between, low=0, high=24),
-    "tracking": _flag,
+    "tracking": checks.flag,
     "dc_ac_ratio": partial(between, low=0.5, high=3),
     "daily_swing": checks.fraction,
     "peak_hour": partial(between, low=0, high=24),

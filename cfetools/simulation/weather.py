@@ -12,8 +12,8 @@ import numpy as np
 
 from cfetools.model import checks
 from cfetools.model.arrays import HOURS_PER_YEAR
+from cfetools.model.checks import between
 from cfetools.model.errors import DataError
-from cfetools.simulation.ranges import between
 from cfetools.simulation.sites import LoadShape, Site
 
 _KINDS = ("solar", "wind", "load", "hydro")

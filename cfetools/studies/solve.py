@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cfetools.analysis.guarantee.check import GuaranteeCheck, check_guarantee
+from cfetools.analysis.guarantee.check import GuaranteeCheck, run_check
 from cfetools.io.study.load import Study
 from cfetools.model import checks
 from cfetools.model.errors import DataError
@@ -16,7 +16,7 @@ from cfetools.solver.single.maximize import maximize_score
 from cfetools.solver.single.optimize import METHODS, optimize
 
 # In years × scenarios × assets × loads². A size, not a time limit, so that runs are reproducible.
-_QUICK_BACKTEST = 30_000
+_QUICK_BACKTEST = 200_000
 _SLOWDOWN = 10  # with a battery, or by the paper's methods
 
 
@@ -134,13 +134,8 @@ def quick_check(
     )
     if any(each.battery or each.method in ("slsqp", "gaussian") for each in portfolios):
         size *= _SLOWDOWN
-    if size <= _QUICK_BACKTEST:
-        return check_guarantee(study, result, time_limit=time_limit, progress=progress)
-    check = check_guarantee(study, result, time_limit=0, progress=progress)
-    if not check.backtests:
-        return check
-    note = "The backtest is slow at this size, and was left out. cfetools solve --check runs it."
-    return replace(check, backtests={}, notes=(*check.notes, note))
+    whole = size <= _QUICK_BACKTEST
+    return run_check(study, result, whole, time_limit=time_limit, progress=progress)
 
 
 def portfolios_of(result: Portfolio | Allocation) -> list[Portfolio]:

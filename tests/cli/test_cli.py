@@ -156,7 +156,7 @@ def test_a_margin_is_passed_on_and_checked(tmp_path, solved):
     write_example(tmp_path)
     study = tmp_path / "study.toml"
     shop = '[[load]]\nname = "Shop"\nconstant_mw = 15\nscore = 0.7\nmargin = 0.02\n'
-    study.write_text(study.read_text().replace("resample = 200", "") + shop)
+    study.write_text(study.read_text().replace("future_years = 1000", "") + shop)
     whole = solved(str(study))
     alone = solved(str(study), "--load", "Shop", "--no-check")["portfolios"]["Shop"]
     assert whole["method"] == "fair"
@@ -208,7 +208,7 @@ def test_the_example_solves_is_checked_and_is_written_out(tmp_path, capsys, solv
     outs = [tmp_path / f"out.{suffix}" for suffix in ("json", "csv", "XLSX", "html")]
     assert main(["solve", study, *(f"--out={out}" for out in outs)]) == 0
     report = " ".join(capsys.readouterr().out.split())
-    for words in ("simulated data", "optimal, proven", "200 fresh resampled", "of 6 real years"):
+    for words in ("simulated data", "optimal, proven", "1,000 freshly drawn", "of 6 real years"):
         assert words in report
     assert all(out.stat().st_size for out in outs)
     assert solved(study, "--no-check") == json.loads(outs[0].read_text()) | {"check": None}

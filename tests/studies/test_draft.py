@@ -45,7 +45,7 @@ def test_every_sheet_is_offered():
 
 def test_a_study_file_comes_apart_and_goes_back_together():
     name = 'a "b"\\\n[asset]'
-    text = example_files()["study.toml"].decode().replace("resample = 200", "")
+    text = example_files()["study.toml"].decode().replace("future_years = 1000", "")
     text = text.replace('"sites.csv"', '"data/sites.csv"\ngaps = "zero"')
     settings, reading = open_draft("s.toml", text.replace("= 60", '= 60\nunit = "MW"').encode())
     assert reading == {"meter.csv": {}, "sites.csv": {"gaps": "zero"}}
@@ -72,6 +72,6 @@ def test_a_slow_backtest_is_left_out_with_a_note(monkeypatch):
     study = cfe.load_study("study.toml", files=example_files())
     monkeypatch.setattr(solve, "_QUICK_BACKTEST", 0)
     check = solve.quick_check(study, cfe.solve_study(study))
-    assert check.fresh["Campus"].count == 200
+    assert check.fresh["Campus"].count == 1000
     assert not check.backtests
-    assert "--check" in check.notes[-1]
+    assert "--check" in check.notes[0]

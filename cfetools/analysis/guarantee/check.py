@@ -1,4 +1,4 @@
-"""The out-of-sample check of a study's guarantee: newly resampled years, and a backtest."""
+"""The out-of-sample check of a study's guarantee: newly drawn years, and a backtest."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,22 +15,24 @@ from cfetools.analysis.guarantee.holdout import (
     rate_of,
     solve_without_each,
 )
-from cfetools.model.errors import DataError
+from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, LEAST_YEARS, Verdict, judge
+from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.progress import Progress, ProgressOption
 from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import printable
 from cfetools.model.target import Target, percent
-from cfetools.simulation.resampling import resample
-from cfetools.solver.monitor import monitoring
+from cfetools.simulation.future import draw_future
+from cfetools.solver.monitor import Monitor, monitoring
 from cfetools.solver.multi.allocate import allocate
 from cfetools.solver.single.optimize import METHODS, check_gap, optimize
 
 if TYPE_CHECKING:
     from cfetools.io.study.load import Study
 
-_LEAST_YEARS = 3
 _MOST_DRAWS = 1000
+_LEFT_OUT = "The backtest is slow at this size, and was left out. cfetools solve --check runs it."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,13 +44,19 @@ class GuaranteeCheck:
     targets
         Each load's target.
     fresh
-        Each load's hit rate on newly resampled years. Empty if the study does not resample.
+        Each load's hit rate on newly drawn years. Empty if the study draws none.
     fresh_seed
         The seed of those years.
     backtests
         Each load's table, as `backtest` gives it. Empty with fewer than three real years.
     notes
         What the check cannot show.
+    verdict
+        The conclusion: its ``outcome`` is "holds", "doubtful" or "unknown", and its ``sentence``
+        also says why and what to do.
+    short_history_cost
+        The part of the cost, in $ a year, that a long record would save if it confirmed this
+        history's mean and spread. None unless the study draws future years.
     """
 
     targets: Mapping[str, Target]
@@ -56,17 +64,24 @@ class GuaranteeCheck:
     fresh_seed: int | None
     backtests: Mapping[str, pd.DataFrame]
     notes: tuple[str, ...]
+    verdict: Verdict | None = None
+    short_history_cost: float | None = None
 
     def lines(self) -> list[str]:
-        """The findings and then the notes, a sentence or two each."""
+        """The figures behind the verdict and then the notes, a sentence or two each."""
         lines = []
         for load, target in self.targets.items():
             reached = f"{load}: {percent(target.score)} is reached in"
             if load in self.fresh:
                 rate = self.fresh[load]
-                lines.append(f"{reached} {_years(rate, 'fresh resampled years', target)}")
+                lines.append(f"{reached} {rate.describe('freshly drawn years')}.")
             if load in self.backtests:
-                lines.append(_backtest_line(load, reached, self.backtests[load], target))
+                lines.append(_backtest_line(load, reached, self.backtests[load]))
+        if self.short_history_cost is not None:
+            lines.append(
+                f"The short history costs about {dollars(self.short_history_cost)} a year: that "
+                "much would be saved if a long record confirmed its mean and spread."
+            )
         return [*lines, *self.notes]
 
     def to_dict(self) -> dict[str, Any]:
@@ -78,10 +93,16 @@ class GuaranteeCheck:
             }
             for load in self.targets
         }
-        return {"loads": loads, "fresh_seed": self.fresh_seed, "notes": list(self.notes)}
+        return {
+            "verdict": self.verdict and dict(vars(self.verdict)),
+            "loads": loads,
+            "fresh_seed": self.fresh_seed,
+            "short_history_cost": self.short_history_cost,
+            "notes": list(self.notes),
+        }
 
     def __repr__(self) -> str:
-        return "\n".join(map(printable, self.lines()))
+        return "\n".join(map(printable, [str(self.verdict or ""), *self.lines()]))
 
 
 def check_guarantee(
@@ -94,7 +115,7 @@ def check_guarantee(
 ) -> GuaranteeCheck:
     """Test the result of a study out of sample, in weather that it was not optimised for.
 
-    If the study resamples, the result is scored on years drawn with the next seed. If it has three
+    If the study draws years, the result is scored on those of the next seed. If it has three
     real years or more, it is backtested: solved again in the same way without each year, and scored
     on that year. Both use as many draws as the study does, up to 1000.
 
@@ -110,7 +131,7 @@ def check_guarantee(
     Returns
     -------
     GuaranteeCheck
-        Each load's hit rate on the new years and its backtest. It prints as a few sentences.
+        The verdict, and each load's hit rate on the new years and its backtest.
 
     Examples
     --------
@@ -120,8 +141,20 @@ def check_guarantee(
     >>> study = cfe.load_study("study.toml")
     >>> check = cfe.analysis.check_guarantee(study, cfe.solve_study(study))
     >>> check.fresh["Campus"].count, len(check.backtests["Campus"])
-    (200, 6)
+    (1000, 6)
     """
+    return run_check(study, result, True, gap, time_limit, progress)
+
+
+def run_check(
+    study: "Study",
+    result: Portfolio | Allocation,
+    whole: bool,
+    gap: float = 1e-3,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> GuaranteeCheck:
+    """`check_guarantee`; unless `whole`, without the parts that solve again."""
     if not hasattr(study, "history"):
         raise DataError("check_guarantee takes a Study. For Scenarios, use hit_rate or backtest.")
     portfolios = _portfolios(result)
@@ -137,30 +170,48 @@ def check_guarantee(
             "to match, or call backtest on the changed history."
         )
     history, solve = study.history, _solver(result, targets, check_gap(gap))
-    draws = study.resample and min(study.resample, _MOST_DRAWS)
-    fresh, seed, backtests, notes = {}, None, {}, []
+    sampling = study.sampling.at_most(_MOST_DRAWS, study.seed)
+    fresh, seed, backtests, notes, premium = {}, None, {}, [], None
     with monitoring(progress, time_limit) as monitor:
-        if draws:
+        if sampling.count:
             monitor.state, seed = Progress("Drawing fresh years", 0.0), study.seed + 1
             monitor.stopped()
-            drawn = resample(history, draws, seed)
+            drawn = sampling.at_most(_MOST_DRAWS, seed).draw(history)
             fresh = {load: hit_rate(drawn, portfolios[load]) for load in targets}
-            del drawn  # the backtest needs the memory
+        if history.n_scenarios < LEAST_YEARS:
             notes.append(
-                "Resampled years only rearrange the history. They cannot know weather that it "
-                "lacks, such as a worse year or a changing climate."
+                f"The guarantee is not tested on real years: that takes {LEAST_YEARS} or more, "
+                f"and the study has {history.n_scenarios}."
             )
-        if history.n_scenarios >= _LEAST_YEARS:
-            found = solve_without_each(history, solve, draws, study.seed, monitor)
+        elif whole:
+            found = solve_without_each(history, solve, sampling, monitor)
             for load in targets:
                 own = [_portfolios(each).get(load, each) for each in found]
                 backtests[load] = backtest_table(history, own)
         else:
-            notes.append(
-                f"The guarantee is not tested on real years: that takes {_LEAST_YEARS} or more, "
-                f"and the study has {history.n_scenarios}."
-            )
-    return GuaranteeCheck(targets, fresh, seed, backtests, tuple(notes))
+            notes.append(_LEFT_OUT)
+        if whole and study.future_years:
+            premium = _short_history_cost(study, result, solve, monitor)
+    rates = {load: _backtest_rate(table) for load, table in backtests.items()}
+    verdict = judge(study, portfolios, fresh, rates)
+    return GuaranteeCheck(targets, fresh, seed, backtests, (*notes, BLIND_SPOTS), verdict, premium)
+
+
+def _short_history_cost(
+    study: "Study", result: Portfolio | Allocation, solve: Solve, monitor: Monitor
+) -> float | None:
+    """What the result costs above the same solve on years that have no doubt about the climate."""
+    monitor.state = Progress("Pricing the short history", 0.95)
+    guarantees = [each.target and each.target.guarantee for each in _portfolios(result).values()]
+    if monitor.stopped() or not any(isinstance(each, float) for each in guarantees):
+        return None
+    known = draw_future(study.history, study.scenarios.n_scenarios, study.seed, known=True)
+    try:
+        cheaper = solve(known, progress=lambda _: monitor.stopped())
+    except InfeasibleError:
+        return None
+    saving = result.annual_cost - cheaper.annual_cost
+    return saving if saving > 0 and not monitor.stopped() else None
 
 
 def _portfolios(result: object) -> Mapping[str, Portfolio]:
@@ -187,19 +238,12 @@ def _solver(result: Portfolio | Allocation, targets: dict[str, Target], gap: flo
     )
 
 
-def _years(rate: HitRate, what: str, target: Target) -> str:
-    text = f"{rate.describe(what)}."
-    if isinstance(target.guarantee, float) and rate.high < target.guarantee:
-        text += f" That falls short of the {percent(target.guarantee)} guarantee."
-    return text
-
-
-def _backtest_line(load: str, reached: str, table: pd.DataFrame, target: Target) -> str:
+def _backtest_line(load: str, reached: str, table: pd.DataFrame) -> str:
     scores, rate = table["score"].dropna(), _backtest_rate(table)
     if rate is None:
         line = f"{load}: the backtest has no result."
     else:
-        line = f"{reached} {_years(rate, 'real years, each left out of its solve', target)}"
+        line = f"{reached} {rate.describe('real years, each left out of its solve')}."
         line += f" The mean is {scores.mean():.2%}, the worst {scores.min():.2%}"
         line += f" ({scores.idxmin()})."
     if unreached := list(table.index[table["status"].isin(["out of reach", "not found"])]):

@@ -16,7 +16,7 @@ from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.sample_size import lowest_rate
 from cfetools.model.scenarios import Scenarios, all_series
 from cfetools.model.target import Target, percent
-from cfetools.simulation import resampling
+from cfetools.simulation.future import Sampling
 from cfetools.solver.monitor import Monitor, monitoring
 from cfetools.solver.single.buyer import make_buyer
 from cfetools.solver.single.evaluate import evaluate
@@ -124,6 +124,7 @@ def backtest(
     *,
     load: str | None = None,
     battery: Battery | None = None,
+    future_years: int | None = None,
     resample: int | None = None,
     seed: int = 0,
     gap: float = 1e-4,
@@ -137,8 +138,9 @@ def backtest(
     ----------
     scenarios
         The real years, at least two. For a study, they are its `history`.
-    resample, seed
-        If given, each solve is on this many years resampled from the other years.
+    future_years, resample, seed
+        If one is given, each solve is on this many years, drawn from the other years by the
+        function of that name.
     target, load, battery, gap, time_limit, progress
         As for `optimize`. `time_limit` is for the whole backtest.
     client
@@ -163,17 +165,17 @@ def backtest(
     ([1.0, 1.0, 0.72], [True, True, False])
     """
     name = make_buyer(scenarios, target, load, battery).load
+    sampling = Sampling(resample, future_years, seed)
     solve = partial(optimize, target=target, load=name, battery=battery, gap=check_gap(gap))
     with monitoring(progress, time_limit) as monitor:
-        results = solve_without_each(scenarios, solve, resample, seed, monitor, client)
+        results = solve_without_each(scenarios, solve, sampling, monitor, client)
     return backtest_table(scenarios, results)
 
 
 def solve_without_each(
     history: Scenarios,
     solve: Solve,
-    resample: int | None,
-    seed: int,
+    sampling: Sampling,
     monitor: Monitor,
     client: Any = None,
 ) -> list[Any]:
@@ -181,12 +183,10 @@ def solve_without_each(
     count = history.n_scenarios
     if count < 2:
         raise DataError("A backtest leaves one year out, so it needs two or more. There is one.")
-    checks.whole_number(seed, "seed", least=0)
-    rows = count if resample is None else checks.whole_number(resample, "resample")
-    size = 4 * rows * history.n_hours * len(all_series(history))
+    size = 4 * (sampling.count or count) * history.n_hours * len(all_series(history))
     lanes = min(count, max(1, _BYTES_AT_ONCE // size)) if client is None else count
     chains = [range(first, count, lanes) for first in range(lanes)]
-    work = partial(_solve_without, solve, resample, seed)
+    work = partial(_solve_without, solve, sampling)
     results = run_sweep(history, work, chains, "Leaving each year out", monitor, client)
     return [results[year] for year in range(count)]
 
@@ -206,18 +206,15 @@ def backtest_table(history: Scenarios, results: Sequence[Any]) -> pd.DataFrame:
 
 def _solve_without(
     solve: Solve,
-    resample: int | None,
-    seed: int,
+    sampling: Sampling,
     history: Scenarios,
     years: Sequence[int],
     monitor: Monitor,
 ) -> Iterator[Any]:
     def without(year: int) -> Any:
         others = history.take([row for row in range(history.n_scenarios) if row != year])
-        if resample is not None:
-            others = resampling.resample(others, resample, seed)
         try:
-            result = solve(others, progress=lambda _: monitor.stopped())
+            result = solve(sampling.draw(others), progress=lambda _: monitor.stopped())
         except InfeasibleError as error:
             # Its traceback would keep the scenarios alive.
             return None if monitor.stopped() else error.with_traceback(None)

@@ -95,7 +95,7 @@ ASSET_MORE = {"Limits": tuple(_ASSET.values()), "Series": _SERIES}
 ZONE = (Field("timezone", "Timezone of the study", "text", "Such as America/Chicago"),)
 
 STUDY = (
-    Field("scenarios.resample", "Years to draw", hint="Only the real ones"),
+    Field("scenarios.future_years", "Future years to draw", hint="Only the real ones"),
     Field("scenarios.seed", "Seed", hint="0"),
     Field("note", "Note for the report", "text", "None"),
 )

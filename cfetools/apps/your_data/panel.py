@@ -175,7 +175,7 @@ class StudyPanel(Page):
         self.study = Form(
             fields.STUDY,
             fields.STUDY_MORE,
-            rest if settings else {"scenarios": {"resample": 500}},
+            rest if settings else {"scenarios": {"future_years": 1000}},
             self._changed,
         )
         self._zone_box.children, self._study_box.children = [self.zone], [self.study]

@@ -118,9 +118,9 @@ class Results(widgets.VBox):
 
 
 def _check(record: Record) -> Iterator[str]:
-    for line in record.check.lines() if record.check else ():
-        small = record.check and line in record.check.notes
-        yield f'<div class="{"cfe-notes" if small else "cfe-finding"}">{escape(line)}</div>'
+    style = "cfe-warning" if record.verdict.outcome == "doubtful" else "cfe-finding"
+    yield f'<div class="{style}"><b>{escape(record.verdict.sentence)}</b></div>'
+    yield from (f'<div class="cfe-notes">{escape(line)}</div>' for line in record.evidence)
 
 
 def _table_and_facts(report: Report) -> str:

@@ -12,10 +12,7 @@ from cfetools.io.series.data_file import DataFile
 from cfetools.io.series.to_hours import fill_gaps
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import Files, fetch, located
-
-
-class DataWarning(UserWarning):
-    """The data could be read, but something in it looks wrong."""
+from cfetools.model.errors import DataWarning
 
 
 def read_series(

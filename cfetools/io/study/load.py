@@ -13,9 +13,10 @@ from cfetools.io.study.history import line_up, read_entries
 from cfetools.io.study.schema import Plan, make_plan, parse_toml
 from cfetools.model import size_limits
 from cfetools.model.battery import Battery
+from cfetools.model.sample_size import at_face_value
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
-from cfetools.simulation.resampling import resample
+from cfetools.simulation.future import Sampling
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,12 +28,12 @@ class Study:
     scenarios
         The loads and assets in MW. Their `notes` say what was assumed or left out.
     history
-        The years in the files, in MW, for backtests. The same as `scenarios` without resampling.
+        The years in the files, in MW, for backtests. The same as `scenarios` if none are drawn.
     targets
         Each load's target, in the order of the study file.
     batteries, margins
         The battery and the margin of each load that has one, as `allocate` takes them.
-    resample, seed
+    future_years, resample, seed
         The keys of `[scenarios]`: how many years to draw, if any, and the seed.
     files
         The name, size in bytes and SHA-256 checksum of the study file and each file that it names.
@@ -49,6 +50,12 @@ class Study:
     seed: int
     files: tuple[InputFile, ...]
     settings: Mapping[str, Any]
+    future_years: int | None = None
+
+    @property
+    def sampling(self) -> Sampling:
+        """How the scenarios are drawn from the history."""
+        return Sampling(self.resample, self.future_years, self.seed)
 
     def __repr__(self) -> str:
         targets = [f"Target of {load}: {target}" for load, target in self.targets.items()]
@@ -81,7 +88,7 @@ def load_study(path: str | os.PathLike[str], *, files: Files | None = None) -> S
     >>> import cfetools as cfe
     >>> study = cfe.load_study("study.toml")
     >>> study.history.n_scenarios, study.scenarios.n_scenarios  # years read, and years drawn
-    (6, 200)
+    (6, 1000)
     >>> study.targets["Campus"].score
     0.9
     """
@@ -133,12 +140,17 @@ def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Stu
         sampling.seed,
         tuple(used),
         kept,
+        sampling.future_years,
     )
 
 
 def _drawn(history: Scenarios, plan: Plan) -> Scenarios:
     """The scenarios that `[scenarios]` asks for."""
-    if plan.sampling.resample is None:
-        return history
     with located("[scenarios]"):
-        return resample(history, plan.sampling.resample, plan.sampling.seed)
+        drawn = plan.sampling.draw(history)
+    if plan.sampling.future_years or not any(
+        at_face_value(history.n_scenarios, target) for target in plan.targets.values()
+    ):
+        return drawn
+    advice = f"A guarantee on so few real years promises too much. {plan.sampling.advice}"
+    return drawn.with_notes(advice)

@@ -20,6 +20,7 @@ from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError
 from cfetools.model.target import Target
 from cfetools.model.terms import terms_of
+from cfetools.simulation.future import Sampling
 
 FORMAT = 1
 TOP_KEYS = ("format", "timezone", "note", "scenarios", "grid", "load", "asset")
@@ -69,19 +70,6 @@ class Origin:
             raise DataError("Give year or wrap_year, not both.")
         if self.scale_to_mean_mw is not None:
             checks.number(self.scale_to_mean_mw, "scale_to_mean_mw", positive=True)
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """The section `[scenarios]`: how many years to draw from the real ones, and the seed."""
-
-    resample: int | None = None
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        if self.resample is not None:
-            checks.whole_number(self.resample, "resample")
-        checks.whole_number(self.seed, "seed", least=0)
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,9 @@ class Report:
             for row in table
         ]
         indent = max((len(printable(label)) for label, _ in self.facts), default=0) + 2
-        facts = [_wrap(value, printable(label).ljust(indent)) for label, value in self.facts]
-        notes = [_wrap(note, "Note: ") for note in self.notes]
-        parts = ([_wrap(self.headline, "")], rows, facts, notes)
+        facts = [wrap(value, printable(label).ljust(indent)) for label, value in self.facts]
+        notes = [wrap(note, "Note: ") for note in self.notes]
+        parts = ([wrap(self.headline, "")], rows, facts, notes)
         return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
     def html(self) -> str:
@@ -88,7 +88,8 @@ def proof(status: str, gap: float | None, bound: str) -> str:
     return f"feasible, proof not finished: nothing costs less than {bound} (gap {gap:.3%})"
 
 
-def _wrap(text: str, lead: str) -> str:
+def wrap(text: str, lead: str) -> str:
+    """Text for a terminal, in lines that hang from `lead`."""
     return textwrap.fill(
         printable(text), _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead)
     )

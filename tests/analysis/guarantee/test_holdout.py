@@ -98,7 +98,7 @@ def test_the_whole_check():
     alone = cfe.backtest(drawn.history, portfolio.target, resample=40, seed=4, gap=1e-3)
     pd.testing.assert_frame_equal(check.backtests["A"], alone)
     assert f"{alone['met'].sum()} of 3 real years" in check.lines()[1]
-    assert "cannot know weather" in check.lines()[2]
+    assert "cannot show climate change" in check.lines()[2]
     plain = json.loads(json.dumps(check.to_dict(), allow_nan=False))["loads"]["A"]
     assert [year["score"] for year in plain["backtest"]["years"]] == list(alone["score"])
 
@@ -119,7 +119,7 @@ def test_the_check_says_what_it_could_not_do():
     real = replace(real, history=steady(20, 5, 16))
     check = check_guarantee(real, cfe.optimize(steady(20), SURE))
     assert "out of reach without 2001 or 2003" in check.lines()[0]
-    assert "short of the 100% guarantee" in check.lines()[0]
+    assert str(check.verdict).startswith("The 100% guarantee is doubtful")
     assert check.to_dict()["loads"]["A"]["backtest"]["years"][0]["score"] is None
 
 

@@ -1,0 +1,50 @@
+"""Where an asset stands, and whether its profile is a real year."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from cfetools.model import checks
+from cfetools.model.errors import DataError
+from cfetools.model.terms import check_terms, term
+
+
+@dataclass(frozen=True)
+class Siting:
+    """The keys of an asset in a study that tie its profile to real weather.
+
+    Attributes
+    ----------
+    typical
+        Whether the profile is a typical year. None leaves it to the file's dates.
+    latitude, longitude
+        In degrees north and east.
+    """
+
+    typical: bool | None = term(
+        "Typical year", "text", "Yes for a P50 profile, whatever its dates say", checks.flag,
+        words={"yes": True, "no": False}, default=None,
+    )  # fmt: skip
+    latitude: float | None = term(
+        "Latitude", "°N", "South is negative", partial(checks.between, low=-90, high=90),
+        default=None,
+    )  # fmt: skip
+    longitude: float | None = term(
+        "Longitude", "°E", "West is negative", partial(checks.between, low=-180, high=180),
+        default=None,
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        check_terms(self)
+        if (self.latitude is None) != (self.longitude is None):
+            raise DataError("Give both latitude and longitude, or neither.")
+
+    @property
+    def record_name(self) -> str | None:
+        """The file beside the study that holds the fetched weather; None without coordinates."""
+        if self.latitude is None or self.longitude is None:
+            return None
+        return f"weather_{self.latitude + 0.0:.3f}_{self.longitude + 0.0:.3f}.csv"
+
+
+#: For each kind of asset that a fetched record can rank, the column that does.
+RECORD_COLUMNS = {"solar": "Irradiance (W/m2)", "wind": "Wind speed at 50 m (m/s)"}

@@ -1,0 +1,132 @@
+"""Years that may come, given the few that have been seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfetools.model import checks
+from cfetools.model.errors import DataError
+from cfetools.model.scenarios import Scenarios
+from cfetools.simulation import assembly
+from cfetools.simulation.blocks import Blocks, block_statistics
+from cfetools.simulation.resampling import assembled, first_picks, prepare, resample
+
+# Calm and cloudy spells outlast a week, so real years spread this much more than years of weeks
+# drawn at random. It is 1.2 to 1.4 in the long records of Texas and northern Europe.
+_PERSISTENCE = 1.4
+# That estimate of the spread counts as this many years beside the real ones.
+_PRIOR_YEARS = 5
+# The solver tunes the shares to the n draws, so the spread is widened by this over the root of n.
+_TUNING = 3.5
+_WANTED_SOURCES = 7  # for each week; a short history borrows them from the weeks beside it
+_MIXES, _DIRECTIONS, _ROUNDS = 96, 16, 30  # more of any changes the time, not the calibration
+
+
+def future_years(history: Scenarios, n: int = 1000, seed: int = 0) -> Scenarios:
+    """Draw years that may come, so that a guarantee on them is the chance for a year not yet seen.
+
+    Like `resample`, it assembles each year from real weeks and invents no value. But a short
+    history has the wrong mean and may hold no bad year, so the years spread more widely than the
+    history does: the more so, the shorter it is.
+
+    Parameters
+    ----------
+    history
+        One scenario for each real year. A series that is the same in all of several years, such as
+        one year of load beside many of weather, stays as it is.
+    n
+        The number of years to draw.
+    seed
+        The same seed gives the same years.
+
+    Returns
+    -------
+    Scenarios
+        `n` years in the units of the history (MW), with its means. Drawn series are float32.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> history = cfe.cases.single_load(n=2)
+    >>> future = cfe.future_years(history, n=200, seed=0)
+    >>> future.n_scenarios, future.n_hours
+    (200, 8760)
+    """
+    return draw_future(history, n, seed)
+
+
+def draw_future(history: Scenarios, n: int, seed: int, known: bool = False) -> Scenarios:
+    """`future_years`; or if `known`, as though a long record had confirmed the mean and spread."""
+    schemes, varying, rng = prepare(history, n, seed, "future_years")
+    blocks = next((b for b in schemes if b.years * b.shifts >= _WANTED_SOURCES), schemes[-1])
+    years, picks = blocks.years, first_picks(blocks, n, rng)
+    stats = block_statistics(history, varying, blocks, _MIXES, rng)
+    prior = _prior_weight(blocks)
+    parts, real = assembly.standardised(stats, years, prior / max(1, years - 1), _DIRECTIONS)
+    # The covariance of the aims is the prior's sum of squares plus that of the real years.
+    aims = np.sqrt(prior) * assembly.totals(picks, parts)
+    aims += assembly.normal_draws(len(aims), years, rng) @ real
+    assembly.swap_towards(aims * _widening(years, n, known), picks, parts, _ROUNDS, rng)
+    seen = "one year" if years == 1 else f"{years:,} years"
+    note = (
+        f"The scenarios are {n:,} future years, drawn from the weeks of {seen} of history "
+        f"(seed {seed}) and spread to allow for what the history may have missed."
+    )
+    return assembled(history, varying, blocks, picks[:, :n], [note])
+
+
+def _prior_weight(blocks: Blocks) -> float:
+    """The prior's sum of squares, over the covariance of randomly assembled years."""
+    sources = blocks.years * blocks.shifts
+    return _PRIOR_YEARS * _PERSISTENCE**2 * sources / (sources - 1)
+
+
+def _widening(years: int, n: int, known: bool) -> float:
+    """From the root of a sum of squares to the standard deviation of a year not yet seen.
+
+    That year follows Student's t. The aims take its variance but a normal shape, since real years
+    do not show its long tails, and its narrow middle promises too much at a guarantee of 80%.
+    """
+    freedom = _PRIOR_YEARS + years - 1
+    variance = 1 / freedom if known else (1 + 1 / years) / (freedom - 2)
+    return variance**0.5 * (1 + _TUNING / max(n, 100) ** 0.5)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How many years to draw from the real ones, by which method, and the seed."""
+
+    resample: int | None = None
+    future_years: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for key in ("resample", "future_years"):
+            if getattr(self, key) is not None:
+                checks.whole_number(getattr(self, key), key)
+        if self.resample and self.future_years:
+            raise DataError("Give future_years or resample, not both. Remove resample.")
+        checks.whole_number(self.seed, "seed", least=0)
+
+    @property
+    def count(self) -> int | None:
+        """The number of years that are drawn, if any are."""
+        return self.future_years or self.resample
+
+    @property
+    def advice(self) -> str:
+        """The line that makes a study draw future years."""
+        if self.resample:
+            return "Under [scenarios], write future_years = 1000 in place of resample."
+        return "Add future_years = 1000 under [scenarios]."
+
+    def at_most(self, count: int, seed: int) -> "Sampling":
+        """The same method with no more than `count` years, and another seed."""
+        resampled, future = (n and min(n, count) for n in (self.resample, self.future_years))
+        return Sampling(resampled, future, seed)
+
+    def draw(self, history: Scenarios) -> Scenarios:
+        """The drawn years, or the history itself."""
+        if self.future_years:
+            return future_years(history, self.future_years, self.seed)
+        return resample(history, self.resample, self.seed) if self.resample else history
