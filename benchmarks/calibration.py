@@ -1,9 +1,14 @@
 """How often a guarantee comes true in the years that the solver did not see."""
 
 import numpy as np
+from scipy.signal import lfilter
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 import cfetools as cfe
 from benchmarks.records import NAMES, record
+from cfetools.model.arrays import month_of_hour
+from cfetools.simulation.extension import typical_year
 
 YEARS, GUARANTEES, SCORE = (1, 3, 10), (0.95, 0.8), 0.9
 GAP = 2e-3
@@ -34,8 +39,59 @@ def short_history():
             yield [name, str(years), *(f"{met:.1%} at ${cost:.2f}" for met, cost in cells)]
 
 
+def disturbed(series, spread, memory_hours, rng):
+    """`series` with the same values in each month and hour, reordered by persistent noise."""
+    keep = np.exp(-1 / memory_hours)
+    noise = lfilter([np.sqrt(1 - keep**2)], [1, -keep], rng.standard_normal(series.size))
+    noise, result = noise.reshape(series.shape), np.empty(series.shape)
+    cells = 24 * month_of_hour(8760) + np.arange(8760) % 24
+    for cell in range(12 * 24):
+        values = series[:, cells == cell]
+        normal = ndtri(rankdata(values) / (values.size + 1))
+        order = (normal + spread * noise[:, cells == cell].ravel()).argsort().argsort()
+        result[:, cells == cell] = np.sort(values, axis=None)[order].reshape(values.shape)
+    return result
+
+
+def weather_cases(sites, rng):
+    """By name: what the plants really give, and the record that the buyer has of each."""
+    yield "none: typical years as they are", sites, None
+    yield "the site's real output", sites, sites
+    yield "a nearby plant", sites, [disturbed(site, 0.33, 48, rng) for site in sites]
+    yield "smoother than the plant", [disturbed(site, 0.6, 6, rng) for site in sites], sites
+
+
+def typical_years(seeds=3):
+    """Sellers' profiles are made from each record, extended, drawn from, solved and scored."""
+    yield ["Record", "The weather record is", "95% came true", "Mean score", "Promised", "Cost"]
+    for name in NAMES:
+        found = {}
+        for rng in map(np.random.default_rng, range(seeds)):
+            for case, plants, weather in weather_cases(record(name).generation[:-1], rng):
+                found.setdefault(case, []).append(typical_trial(record(name), plants, weather, rng))
+        for case, trials in found.items():
+            met, score, promised, extra = np.mean(trials, axis=0)
+            yield [name, case, f"{met:.0%}", f"{score:.1%}", f"{promised:.1%}", f"{extra:+.1%}"]
+
+
+def typical_trial(base, plants, weather, rng):
+    """The share of real years met, their mean score, the one promised, and the extra cost."""
+
+    def of(sites):
+        return cfe.Scenarios(base.assets, [*sites, base.generation[-1][0]], loads)
+
+    loads, target = {name: load[0] for name, load in base.loads.items()}, cfe.Target(SCORE, 0.95)
+    seen = [typical_year(plant, rng) for plant in plants]
+    if weather:
+        seen = map(cfe.extend_profile, seen, weather, (asset.kind for asset in base.assets))
+    portfolio = cfe.optimize(cfe.future_years(of(seen), 1000), target, gap=GAP)
+    real, best = cfe.evaluate(of(plants), portfolio), cfe.optimize(of(plants), target)
+    extra = real.cost_per_mwh / best.cost_per_mwh - 1
+    return (real.scores >= SCORE).mean(), real.scores.mean(), portfolio.scores.mean(), extra
+
+
 METHODS = {"future_years": cfe.future_years, "resample": cfe.resample}
-TABLES = (short_history,)
+TABLES = (short_history, typical_years)
 
 if __name__ == "__main__":
     for table in TABLES:

@@ -124,13 +124,6 @@ def find_zone(name: object) -> tzinfo:
     )
 
 
-def flag(value: object, key: str) -> bool:
-    """Return a setting that is true or false."""
-    if not isinstance(value, bool):
-        raise DataError(f"{key} must be true or false, without quotes, not {value!r}.")
-    return value
-
-
 @cache
 def _zone_names() -> dict[str, str]:
     return {name.casefold(): name for name in sorted(available_timezones() - {"localtime"})}
@@ -146,7 +139,7 @@ def _checked(key: str, value: Any) -> Any:
             find_zone(value)
             return value
         case "daylight_saving":
-            return flag(value, key)
+            return checks.flag(value, key)
         case "header_row":
             return checks.whole_number(value, key, least=0)
         case "step_minutes":

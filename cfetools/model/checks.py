@@ -45,7 +45,7 @@ def between(value: object, what: str, *, low: float, high: float) -> float:
 def flag(value: object, what: str) -> bool:
     """Return true or false."""
     if not isinstance(value, bool):
-        raise DataError(f"{what} must be true or false, not {value!r}.")
+        raise DataError(f"{what} must be true or false, without quotes, not {value!r}.")
     return value
 
 

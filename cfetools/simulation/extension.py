@@ -99,6 +99,16 @@ def extended(profile: Hours, record: Hours, kind: str) -> tuple[np.ndarray, list
     return output, _misfits(profile, record, kind) + [_AVERAGED] * is_averaged(profile)
 
 
+def typical_year(years: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A profile as sellers make it: each month from one of the three years nearest its mean."""
+    months, profile = month_of_hour(HOURS_PER_YEAR), np.empty(HOURS_PER_YEAR)
+    for month in range(12):
+        means = years[:, months == month].mean(axis=1)
+        nearest = np.argsort(np.abs(means - means.mean()), kind="stable")[:3]
+        profile[months == month] = years[rng.choice(nearest), months == month]
+    return profile
+
+
 def is_averaged(profile: Hours) -> bool:
     """Whether all the days of each month are alike, as in a 12×24 table."""
     cells = pd.Series(profile.values).groupby(24 * profile.month + profile.hour)
@@ -149,8 +159,8 @@ def _misfits(profile: Hours, record: Hours, kind: str) -> list[str]:
     lag = _lag(*days)
     if abs(24 * lag) > _MOST_LAG_HOURS.get(kind, 24):
         return [
-            f"The record's day runs {abs(24 * lag):.0f} hours {'behind' if lag > 0 else 'ahead of'} "
-            "the profile's. Check the time zone of each, and that the record is for this site."
+            f"The record's day runs {abs(24 * lag):.0f} hours {'late' if lag > 0 else 'early'} "
+            "for the profile. Check the time zone of each, and that the record is for this site."
         ]
     if abs(_lag(*(_means(each.month, each.values) for each in (profile, record)))) > 1 / 3:
         return ["The record's seasons are opposite to the profile's. Check the site's latitude."]

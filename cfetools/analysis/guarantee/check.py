@@ -52,8 +52,7 @@ class GuaranteeCheck:
     notes
         What the check cannot show.
     verdict
-        The conclusion: its ``outcome`` is "holds", "doubtful" or "unknown", and its ``sentence``
-        also says why and what to do.
+        The conclusion: an ``outcome``, and a ``sentence`` that also says why and what to do.
     short_history_cost
         The part of the cost, in $ a year, that a long record would save if it confirmed this
         history's mean and spread. None unless the study draws future years.

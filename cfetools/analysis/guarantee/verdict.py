@@ -19,8 +19,12 @@ BLIND_SPOTS = (
     "Leave room for those in the score."
 )
 #: What each outcome is called, the worst first.
-_OUTCOMES = {"doubtful": "is doubtful", "unknown": "cannot be judged from these data"}
-_OUTCOMES |= {"holds": "holds"}
+_OUTCOMES = {
+    "unsupported": "is not supported by these data",
+    "doubtful": "is doubtful",
+    "unknown": "cannot be judged from these data",
+    "holds": "holds",
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Verdict:
     Attributes
     ----------
     outcome
-        "holds", "doubtful" or "unknown".
+        "holds", "doubtful", "unknown", or "unsupported" if the assets share no real weather.
     sentence
         The outcome in words, with why and what to do.
     """
@@ -70,6 +74,8 @@ def _finding(
 ) -> tuple[str, str, str]:
     """The outcome for one load, the reason, and what to do."""
     target, years = portfolio.target, study.history.n_scenarios
+    if study.weather_doubt:
+        return "unsupported", *study.weather_doubt
     if portfolio.status == "missed":
         return "doubtful", "these shares miss the target in their own scenarios", "buy more"
     if target is None or not isinstance(guarantee := target.guarantee, float):

@@ -11,8 +11,10 @@ from typing import Any
 from cfetools.io.sources import Files, InputFile, fetch, located, record
 from cfetools.io.study.history import line_up, read_entries
 from cfetools.io.study.schema import Plan, make_plan, parse_toml
+from cfetools.io.study.shared_weather import Doubt
 from cfetools.model import size_limits
 from cfetools.model.battery import Battery
+from cfetools.model.errors import DataError
 from cfetools.model.sample_size import at_face_value
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
@@ -39,6 +41,8 @@ class Study:
         The name, size in bytes and SHA-256 checksum of the study file and each file that it names.
     settings
         The contents of the study file, as plain data.
+    weather_doubt
+        If the assets do not share real weather: ``why`` that voids a guarantee, and the ``fix``.
     """
 
     scenarios: Scenarios
@@ -51,6 +55,7 @@ class Study:
     files: tuple[InputFile, ...]
     settings: Mapping[str, Any]
     future_years: int | None = None
+    weather_doubt: Doubt | None = None
 
     @property
     def sampling(self) -> Sampling:
@@ -127,7 +132,9 @@ def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Stu
         used.append(record(name, data))
         return data
 
-    history = line_up(plan, read_entries(plan, recorded))
+    present = {name: e for name, e in plan.fetched.items() if _exists(e.origin.file, contents)}
+    plan = replace(plan, weather={**plan.weather, **present})
+    history, doubt = line_up(plan, read_entries(plan, recorded))
     scenarios = _drawn(history, plan)
     sampling, kept = plan.sampling, copy.deepcopy(dict(settings))
     return Study(
@@ -141,7 +148,15 @@ def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Stu
         tuple(used),
         kept,
         sampling.future_years,
+        doubt,
     )
+
+
+def _exists(name: str | None, contents: Callable[[str], bytes]) -> bool:
+    try:
+        return bool(name and contents(name))
+    except DataError:
+        return False
 
 
 def _drawn(history: Scenarios, plan: Plan) -> Scenarios:

@@ -8,18 +8,20 @@ A key of `[[load]]` or `[[asset]]` is a field of `Target` or `Asset`, of `Origin
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeVar
 
-from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone, flag
+from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone
 from cfetools.io.sources import located
 from cfetools.io.tables.csv_file import ASSUMED_ENCODING, decode
 from cfetools.model import checks
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
 from cfetools.model.errors import DataError
+from cfetools.model.site import RECORD_COLUMNS, Siting
 from cfetools.model.target import Target
 from cfetools.model.terms import terms_of
+from cfetools.simulation.extension import KINDS
 from cfetools.simulation.future import Sampling
 
 FORMAT = 1
@@ -31,6 +33,8 @@ GRID_UNITS = {
         "t/MWh": 1.0, "kg/kWh": 1.0, "kg/MWh": 1e-3, "g/kWh": 1e-3, "lb/MWh": 0.45359237e-3,
     },
 }  # fmt: skip
+
+_SIDE_KEYS = ("file", "year", "wrap_year", *SETTING_NAMES)
 
 T = TypeVar("T")
 
@@ -66,7 +70,7 @@ class Origin:
             checks.number(self.constant_mw, "constant_mw")
         if self.year is not None:
             checks.whole_number(self.year, "year")
-        if flag(self.wrap_year, "wrap_year") and self.year is not None:
+        if checks.flag(self.wrap_year, "wrap_year") and self.year is not None:
             raise DataError("Give year or wrap_year, not both.")
         if self.scale_to_mean_mw is not None:
             checks.number(self.scale_to_mean_mw, "scale_to_mean_mw", positive=True)
@@ -76,7 +80,7 @@ class Origin:
 class Entry:
     """A series that the study asks for. `asset` is None for a load and for the grid.
 
-    A series of the grid is read as if in MW, and then multiplied by `grid_unit`.
+    A series that is not power is read as if in MW, and then multiplied by `factor`.
     """
 
     name: str
@@ -84,7 +88,8 @@ class Entry:
     origin: Origin
     settings: ReadSettings
     asset: Asset | None = None
-    grid_unit: float | None = None
+    factor: float | None = None
+    siting: Siting = field(default_factory=Siting)
 
 
 @dataclass(frozen=True)
@@ -100,6 +105,9 @@ class Plan:
     batteries: Mapping[str, Battery]
     margins: Mapping[str, float]
     notes: tuple[str, ...]
+    #: By asset: the record that the study names, and the one that may have been fetched.
+    weather: Mapping[str, Entry]
+    fetched: Mapping[str, Entry]
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
@@ -139,7 +147,7 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
     with located("[grid]"):
         grid = _section(study.get("grid", {}), GRID_UNITS)
     loads = _entries(study, "load", Target, ("battery", "margin"))
-    assets = _entries(study, "asset", Asset)
+    assets = _entries(study, "asset", Asset, ("weather", *_keys(Siting)))
     batteries, margins = {}, {}
     for (entry, _), table in zip(loads, study["load"], strict=True):
         with located(entry.place):
@@ -149,6 +157,17 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
                 with located("[load.battery]"):
                     terms = {"name": "Battery", **_section(table["battery"], _keys(Battery))}
                     batteries[entry.name] = _build(Battery, terms)
+    weather, fetched = {}, {}
+    for (entry, asset), table in zip(assets, study["asset"], strict=True):
+        about, place = f"Weather of {entry.name}", f"{entry.place} weather"
+        with located(place):
+            if "weather" in table:
+                if not entry.origin.file or asset.kind not in KINDS:
+                    raise DataError(f"It needs the asset's file, and a kind: {', '.join(KINDS)}.")
+                weather[entry.name] = _side_entry(about, place, table["weather"], 1.0)
+            elif entry.origin.file and entry.siting.record_name and asset.kind in RECORD_COLUMNS:
+                source = {"file": entry.siting.record_name, "column": RECORD_COLUMNS[asset.kind]}
+                fetched[entry.name] = _side_entry(about, place, source | {"gaps": "keep"}, 1.0)
     return Plan(
         study.get("timezone"),
         sampling,
@@ -159,6 +178,8 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
         batteries,
         margins,
         (note,) if note else (),
+        weather,
+        fetched,
     )
 
 
@@ -176,12 +197,20 @@ def _grid_entry(key: str, value: Any) -> Entry:
         if not isinstance(value, Mapping):
             check = checks.fraction if key == "share" else checks.number
             return Entry(name, place, Origin(constant_mw=check(value, "It")), ReadSettings())
-        _known_keys(value, ["file", "year", "wrap_year", *SETTING_NAMES])
+        _known_keys(value, _SIDE_KEYS)
         if "file" not in value or "unit" not in value:
             raise DataError(f"Give a number, or both file and unit: one of {', '.join(known)}.")
         unit = known[checks.choice(value["unit"], known, "unit")]
-        given = {key: value[key] for key in SETTING_NAMES if key in value} | {"unit": "MW"}
-        return Entry(name, place, _build(Origin, value), ReadSettings.of(given), grid_unit=unit)
+        return _side_entry(name, place, value, unit)
+
+
+def _side_entry(name: str, place: str, table: Any, factor: float) -> Entry:
+    """A series that is not power, from a table that names its file."""
+    if not isinstance(table, Mapping) or "file" not in table:
+        raise DataError('Write it as { file = "name.csv", column = "Name" }.')
+    _known_keys(table, _SIDE_KEYS)
+    given = {key: table[key] for key in SETTING_NAMES if key in table} | {"unit": "MW"}
+    return Entry(name, place, _build(Origin, table), ReadSettings.of(given), factor=factor)
 
 
 def _entries(
@@ -208,14 +237,15 @@ def _entries(
             if origin.file is None and idle:
                 raise DataError(f"{idle[0]} applies only to a file, not to constant_mw. Remove it.")
             settings = ReadSettings.of({key: table[key] for key in SETTING_NAMES if key in table})
+            siting = _build(Siting, table)
         asset = terms if isinstance(terms, Asset) else None
-        found.append((Entry(name, place, origin, settings, asset), terms))
+        found.append((Entry(name, place, origin, settings, asset, siting=siting), terms))
     checks.distinct((entry.name for entry, _ in found), f"{section}s")
     return found
 
 
 def _keys(kind: Any) -> list[str]:
-    return [field.name for field in fields(kind) if field.init]
+    return [each.name for each in fields(kind) if each.init]
 
 
 def _known_keys(table: Mapping[str, Any], keys: Iterable[str]) -> None:
@@ -225,10 +255,10 @@ def _known_keys(table: Mapping[str, Any], keys: Iterable[str]) -> None:
 
 
 def _build(kind: Any, table: Mapping[str, Any]) -> Any:
-    for field in fields(kind):
-        optional = field.default is not MISSING or field.default_factory is not MISSING
-        if field.init and not optional and field.name not in table:
-            raise DataError(f"The key {field.name!r} is missing. Add it.")
+    for each in fields(kind):
+        optional = each.default is not MISSING or each.default_factory is not MISSING
+        if each.init and not optional and each.name not in table:
+            raise DataError(f"The key {each.name!r} is missing. Add it.")
     given = {key: table[key] for key in _keys(kind) if key in table}
     for key, term in terms_of(kind).items():
         if isinstance(word := given.get(key), str):  # such as "none", which TOML lacks
