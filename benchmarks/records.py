@@ -26,3 +26,25 @@ def record(name):
     late = build_study(settings, files).history
     series = map(np.vstack, zip(all_series(early), all_series(late), strict=True))
     return with_series(early, series, labels=early.labels + late.labels, notes=())
+
+
+def tender(offers, years=15, seed=0):
+    """A history of many offers: blends of the Texas sites, moved in time, at varied prices."""
+    real, rng = record("Texas").take(range(years)), np.random.default_rng(seed)
+    assets, output = [real.assets[-1]], [real.generation[-1][0]]
+    for number in range(offers - 1):
+        kind = ("solar", "wind")[number % 2]
+        sites = [k for k, asset in enumerate(real.assets) if asset.kind == kind]
+        # The sun keeps its hours, but a front may reach a wind farm hours early or late.
+        shifts = rng.integers(-1, 2, 5) * 24 if kind == "solar" else rng.integers(-6, 7, 5)
+        parts = zip(rng.dirichlet(np.full(5, 0.3)), sites, shifts, strict=True)
+        blend = sum(w * np.roll(real.generation[k], shift, axis=1) for w, k, shift in parts)
+        price = real.assets[sites[0]].price * rng.uniform(0.85, 1.15)
+        assets.append(cfe.Asset(f"Offer {number + 1}", price, kind))
+        output.append((blend * rng.uniform(0.4, 1.2)).astype(np.float32))
+    return cfe.Scenarios(assets, output, {name: load[0] for name, load in real.loads.items()})
+
+
+def plain(drawn):
+    """The same years, held as whole arrays."""
+    return with_series(drawn, all_series(drawn), drawn.labels)

@@ -8,10 +8,9 @@ import pandas as pd
 
 from cfetools.analysis.window import Days, few_at_a_time, hours_of
 from cfetools.model import checks
-from cfetools.model.arrays import distinct_rows
 from cfetools.model.battery import Battery
 from cfetools.model.results.portfolio import Portfolio
-from cfetools.model.scenarios import Scenarios
+from cfetools.model.scenarios import Scenarios, part, stored_rows
 from cfetools.model.target import Target, promised_score
 from cfetools.solver.single.buyer import make_buyer
 
@@ -58,13 +57,13 @@ def correlations(scenarios: Scenarios) -> pd.DataFrame:
     pandas.DataFrame
         A square table of the assets and then the loads, from −1 to 1. NaN for a constant series.
     """
-    series = [*scenarios.generation, *scenarios.loads.values()]
     means = [*scenarios.mean_generation_mw, *map(scenarios.mean_load_mw, scenarios.loads)]
-    products = np.zeros((len(series), len(series)))
-    for rows in few_at_a_time(scenarios):
-        centred = np.array([each[rows].ravel() for each in series], float) - np.c_[means]
+    products = np.zeros((len(means), len(means)))
+    for batch, weight in few_at_a_time(scenarios):
+        series = np.array([*batch.generation, *batch.loads.values()], float)
+        centred = ((series - np.c_[means][:, None]) * np.sqrt(weight)).reshape(len(means), -1)
         products += centred @ centred.T
-    varies = [np.ptp(distinct_rows(each)) > 0 for each in series]
+    varies = [np.ptp(rows) > 0 for rows in stored_rows(scenarios).values()][: len(means)]
     spreads = np.where(varies, np.sqrt(products.diagonal()), np.nan)
     names = [*scenarios.asset_names, *scenarios.loads]
     return pd.DataFrame(products / np.outer(spreads, spreads), index=names, columns=names)
@@ -88,7 +87,8 @@ def sample_days(scenarios: Scenarios, days: Days = None, count: int = 5) -> pd.D
         MW, by hour from 0. The columns are (series, scenario).
     """
     hours, count = hours_of(scenarios, days), checks.whole_number(count, "count")
-    series = [*scenarios.generation, *scenarios.loads.values()]
+    first = part(scenarios, slice(count))
+    series = [*first.generation, *first.loads.values()]
     names = [[*scenarios.asset_names, *scenarios.loads], scenarios.labels[:count]]
     return pd.DataFrame(
         np.vstack([each[:count, hours.start : hours.stop] for each in series], dtype=float).T,

@@ -1,11 +1,13 @@
 """A portfolio hour by hour."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from cfetools.analysis.window import Days, few_at_a_time, hours_of, row_of
 from cfetools.model.results.portfolio import Portfolio
-from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.scenarios import Scenarios, load_name, part
 from cfetools.solver.kernels.battery import dispatch
 from cfetools.solver.single.evaluate import as_shares
 
@@ -45,10 +47,11 @@ def hourly_supply(
     {'supply': [15.0, 4.0], 'surplus': [5.0, 0.0], 'shortfall': [0.0, 6.0]}
     """
     hours, row = hours_of(scenarios, days), row_of(scenarios, scenario)
+    year = part(scenarios, slice(row, row + 1))
     shares = as_shares(scenarios, portfolio.weights)
-    output = np.array([series[row] for series in scenarios.generation], float).T * shares
+    output = np.array([series[0] for series in year.generation], float).T * shares
     supply = output.sum(axis=1)
-    load = scenarios.loads[load_name(scenarios, portfolio.load)][row].astype(float)
+    load = year.loads[load_name(scenarios, portfolio.load)][0].astype(float)
     flow = _flows(portfolio, (supply - load)[None])[0]
     charge, discharge = flow.clip(0), (-flow).clip(0) + 0.0
     matched = np.minimum(supply + discharge, load)
@@ -58,8 +61,8 @@ def hourly_supply(
         stored = np.cumsum(charge * portfolio.battery.efficiency - discharge)
         stored = stored.clip(0, portfolio.battery_mw * portfolio.battery.hours)
         balance |= {"charge": charge, "discharge": discharge, "state_of_charge": stored}
-    if scenarios.grid_share is not None:
-        balance["grid"] = balance["shortfall"] * scenarios.grid_share[row]
+    if year.grid_share is not None:
+        balance["grid"] = balance["shortfall"] * year.grid_share[0]
     parts = {
         "assets": pd.DataFrame(output, columns=scenarios.asset_names),
         "balance": pd.DataFrame(balance),
@@ -83,24 +86,31 @@ def score_map(scenarios: Scenarios, portfolio: Portfolio) -> pd.DataFrame:
         Fractions from 0 to 1, with a row per day from 1 and a column per hour from 0. If the
         scenarios end partway through a day, the rest of that day is NaN.
     """
-    shares = as_shares(scenarios, portfolio.weights)
-    bought = [(s, series) for s, series in zip(shares, scenarios.generation, strict=True) if s > 0]
-    loads = scenarios.loads[load_name(scenarios, portfolio.load)]
     total = np.zeros(scenarios.n_hours)
-    for rows in few_at_a_time(scenarios):
-        load = loads[rows]
-        supply = sum((share * series[rows] for share, series in bought), np.zeros(load.shape))
-        if portfolio.battery:
-            supply -= _flows(portfolio, supply - load).clip(max=0)
-        if scenarios.grid_share is not None:
-            supply += (load - supply).clip(0) * scenarios.grid_share[rows]
-        total += np.divide(supply, load, out=np.ones(load.shape), where=supply < load).sum(axis=0)
-    cells = np.pad(total / scenarios.n_scenarios, (0, -len(total) % 24), constant_values=np.nan)
+    for batch, weight, load, supply in supplied(scenarios, portfolio):
+        supply -= _flows(portfolio, supply - load).clip(max=0)
+        if batch.grid_share is not None:
+            supply += (load - supply).clip(0) * batch.grid_share
+        covered = np.divide(supply, load, out=np.ones(load.shape), where=supply < load)
+        total += (weight * covered).sum(axis=0)
+    cells = np.pad(total, (0, -len(total) % 24), constant_values=np.nan)
     return pd.DataFrame(
         cells.reshape(-1, 24),
         index=pd.RangeIndex(1, len(cells) // 24 + 1, name="day"),
         columns=pd.RangeIndex(24, name="hour"),
     )
+
+
+def supplied(
+    scenarios: Scenarios, portfolio: Portfolio, whole_years: bool = False
+) -> Iterator[tuple[Scenarios, np.ndarray | float, np.ndarray, np.ndarray]]:
+    """Each batch of `few_at_a_time` with its weight, its load and the shares' supply, in MW."""
+    shares, name = as_shares(scenarios, portfolio.weights), load_name(scenarios, portfolio.load)
+    bought = [n for n, share in zip(scenarios.asset_names, shares, strict=True) if share > 0]
+    taken = scenarios.select(bought) if bought else scenarios
+    for batch, weight in few_at_a_time(taken, whole_years or portfolio.battery is not None):
+        load, pairs = batch.loads[name], zip(shares[shares > 0], batch.generation, strict=False)
+        yield batch, weight, load, sum((s * series for s, series in pairs), np.zeros(load.shape))
 
 
 def _flows(portfolio: Portfolio, surplus: np.ndarray) -> np.ndarray:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from cfetools.model import checks
 from cfetools.model.errors import DataError
-from cfetools.model.scenarios import Scenarios
+from cfetools.model.scenarios import Scenarios, part, picks_of
 
 #: The first and the last day, counted from 1; None for all.
 Days = tuple[int, int] | None
@@ -37,7 +38,17 @@ def row_of(scenarios: Scenarios, scenario: int | str) -> int:
     return int(scenario)
 
 
-def few_at_a_time(scenarios: Scenarios) -> Iterator[slice]:
-    """All the scenarios, in batches small enough to fit in the processor's cache."""
-    step = max(1, 40_000 // scenarios.n_hours)
-    return (slice(first, first + step) for first in range(0, scenarios.n_scenarios, step))
+def few_at_a_time(
+    scenarios: Scenarios, whole_years: bool = False
+) -> Iterator[tuple[Scenarios, np.ndarray | float]]:
+    """Batches that fit in the processor's cache, with the weight of each hour in a mean over all.
+
+    Drawn years come as their stored rows, unless hours must stay in sequence in `whole_years`.
+    """
+    picks = None if whole_years else picks_of(scenarios)
+    usage = picks and picks.hourly_usage(scenarios.n_hours)
+    step = max(1, 40_000 // scenarios.n_hours) * (8 if whole_years else 1)
+    for first in range(0, picks.sources if picks else scenarios.n_scenarios, step):
+        rows = slice(first, first + step)
+        weight = 1 / scenarios.n_scenarios if usage is None else usage[rows]
+        yield part(scenarios, rows, sources=picks is not None), weight

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfetools.model import checks
+from cfetools.model import checks, size_limits
 from cfetools.model.arrays import as_series, distinct_rows
 from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
+from cfetools.model.picks import LazyByName, LazySeries, Picks
+from cfetools.model.series_checks import check_assets, common_shape, grid_series, name_series
 
-GRID_SERIES = ("grid_share", "emission_factor")
+#: A series' group, such as "asset", "load" or "grid", and its name.
+Key = tuple[str, str]
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -21,7 +23,8 @@ class Scenarios:
     """Equally likely scenarios of hourly generation and load.
 
     Float arrays are held as read-only views, not copied, so leave them unchanged afterwards.
-    A series that is the same in every scenario is stored once.
+    A series that is the same in every scenario is stored once. Years from `future_years` or
+    `resample` are stored as picks of real weeks, and a whole array is made only when asked for.
 
     Parameters
     ----------
@@ -54,14 +57,12 @@ class Scenarios:
     """
 
     assets: tuple[Asset, ...]
-    generation: tuple[np.ndarray, ...]
-    loads: Mapping[str, np.ndarray]
-    grid_share: np.ndarray | None
-    emission_factor: np.ndarray | None
     labels: tuple[str, ...]
     notes: tuple[str, ...]
-    _mean_generation: tuple[float, ...]
-    _mean_loads: Mapping[str, float]
+    #: The stored rows of each series: one, one a scenario, or the sources that `_picks` draw on.
+    _rows: Mapping[Key, np.ndarray]
+    _picks: Picks | None
+    _means: Mapping[Key, float]
 
     def __init__(
         self,
@@ -74,42 +75,56 @@ class Scenarios:
         labels: Iterable[object] | None = None,
         notes: Iterable[str] = (),
     ) -> None:
-        offered = _check_assets(assets)
-        series = _name_series(offered, generation, loads)
+        offered = check_assets(assets)
+        series = name_series(offered, generation, loads)
         checked = {what: as_series(values, what) for what, values in series.items()}
-        grid = _grid_series(grid_share, emission_factor, _common_shape(checked)[1])
-        shape = _common_shape(checked | grid)
-        names = None if labels is None else tuple(str(label) for label in labels)
-        if names and shape[0] == 1:
-            shape = (len(names), shape[1])
-        if names is not None and len(names) != shape[0]:
-            raise DataError(f"There are {len(names)} labels for {shape[0]} scenarios.")
-        arrays = [np.broadcast_to(array, shape) for array in checked.values()]
-        means = [float(distinct_rows(array).mean(dtype=np.float64)) for array in arrays]
-        split = len(offered)
+        grid = grid_series(grid_share, emission_factor, common_shape(checked)[1])
+        count = common_shape(checked | grid)[0]
+        names = tuple(map(str, range(count) if labels is None else labels))
+        if len(names) != count and not (names and count == 1):
+            raise DataError(f"There are {len(names)} labels for {count} scenarios.")
+        keys = [*(("asset", a.name) for a in offered), *(("load", name) for name in loads)]
+        keys += [("grid", name) for name in grid]
+        rows = dict(zip(keys, map(distinct_rows, (checked | grid).values()), strict=True))
         vars(self).update(
             assets=offered,
-            generation=tuple(arrays[:split]),
-            loads=MappingProxyType(dict(zip(loads, arrays[split:], strict=True))),
-            **_spread_grid(grid, shape),
-            labels=names or tuple(str(index) for index in range(shape[0])),
+            labels=names,
             notes=(notes,) if isinstance(notes, str) else tuple(notes),
-            _mean_generation=tuple(means[:split]),
-            _mean_loads=dict(zip(loads, means[split:], strict=True)),
+            _rows=rows,
+            _picks=None,
+            _means=_means(rows, None),
         )
-        for name, mean in self._mean_loads.items():
-            if mean == 0:
-                raise DataError(f"Load {name!r} is zero in every hour: there is nothing to match.")
+
+    @property
+    def generation(self) -> Sequence[np.ndarray]:
+        """The output of the whole of each asset in MW, each shaped (scenarios, hours)."""
+        series = LazySeries(self._whole, [self._rows["asset", name] for name in self.asset_names])
+        return series if self._picks else tuple(series)
+
+    @property
+    def loads(self) -> Mapping[str, np.ndarray]:
+        """Each load in MW by name, shaped (scenarios, hours)."""
+        return self._group("load")
+
+    @property
+    def grid_share(self) -> np.ndarray | None:
+        """The carbon-free share of the grid, shaped (scenarios, hours), if it is given."""
+        return self._group("grid").get("grid_share")
+
+    @property
+    def emission_factor(self) -> np.ndarray | None:
+        """The grid's tonnes of CO2 per MWh, shaped (scenarios, hours), if it is given."""
+        return self._group("grid").get("emission_factor")
 
     @property
     def n_scenarios(self) -> int:
         """The number of scenarios."""
-        return self.generation[0].shape[0]
+        return len(self.labels)
 
     @property
     def n_hours(self) -> int:
         """The number of hours in each scenario."""
-        return self.generation[0].shape[1]
+        return next(iter(self._rows.values())).shape[1]
 
     @property
     def asset_names(self) -> list[str]:
@@ -119,47 +134,44 @@ class Scenarios:
     @property
     def mean_generation_mw(self) -> np.ndarray:
         """Mean output of the whole of each asset over all hours and scenarios, in MW."""
-        return np.array(self._mean_generation)
+        return np.array([self._means["asset", asset.name] for asset in self.assets])
 
     def mean_load_mw(self, load: str | None = None) -> float:
         """Mean of a load over all hours and scenarios, in MW."""
-        return self._mean_loads[load_name(self, load)]
+        return self._means["load", load_name(self, load)]
 
     def expected(self) -> "Scenarios":
         """One scenario, the hour-by-hour mean of all: the input of an "8760" analysis."""
+        usage = self._picks and self._picks.hourly_usage(self.n_hours)
 
-        def mean(series: np.ndarray) -> np.ndarray:
-            return distinct_rows(series).mean(axis=0, dtype=np.float64)
+        def mean(rows: np.ndarray) -> np.ndarray:
+            if usage is None or len(rows) == 1:
+                return rows.mean(axis=0, dtype=np.float64)
+            return (usage * rows).sum(axis=0)
 
-        return with_series(self, map(mean, all_series(self)), labels=["mean"])
+        return with_series(self, map(mean, self._rows.values()), labels=["mean"])
 
     def select(self, assets: Iterable[str]) -> Self:
         """The same scenarios with only the named assets on offer. No data is copied."""
-        names = self.asset_names
-        kept = [names.index(checks.choice(name, names, "asset")) for name in assets]
-        return self._with(
-            assets=_check_assets(self.assets[index] for index in kept),
-            generation=tuple(self.generation[index] for index in kept),
-            _mean_generation=tuple(self._mean_generation[index] for index in kept),
-        )
+        offered = dict(zip(self.asset_names, self.assets, strict=True))
+        kept = check_assets(offered[checks.choice(name, offered, "asset")] for name in assets)
+        rows = {("asset", asset.name): self._rows["asset", asset.name] for asset in kept}
+        rows |= {key: each for key, each in self._rows.items() if key[0] != "asset"}
+        return self._with(assets=kept, _rows=rows)
 
     def with_asset(self, name: str, **changes: Any) -> Self:
         """The same scenarios with an asset's terms changed, such as ``price=45``; no copy."""
         checks.choice(name, self.asset_names, "asset")
         for term in changes:
-            checks.choice(term, vars(self.assets[0]), "term of an asset")
+            checks.choice(term, list(vars(self.assets[0]))[1:], "term of an asset")
         changed = [replace(a, **changes) if a.name == name else a for a in self.assets]
-        return self._with(assets=_check_assets(changed))
+        return self._with(assets=check_assets(changed))
 
     def with_grid(
         self, share: ArrayLike | None = None, emission_factor: ArrayLike | None = None
     ) -> Self:
         """The same scenarios with this `grid_share` and `emission_factor`, or none; no copy."""
-        grid = _grid_series(share, emission_factor, self.n_hours)
-        count, hours = _common_shape({"Generation": self.generation[0]} | grid)
-        if count != self.n_scenarios:
-            raise DataError(f"The grid has {count} scenarios, but the assets and loads have one.")
-        return self._with(**_spread_grid(grid, (count, hours)))
+        return with_group(self, "grid", grid_series(share, emission_factor, self.n_hours))
 
     def with_notes(self, *notes: str) -> Self:
         """The same scenarios with more `notes`; no copy."""
@@ -176,39 +188,30 @@ class Scenarios:
                 f"take needs positions from 0 to {self.n_scenarios - 1}, or one True or False for "
                 "each scenario, and must leave at least one."
             )
-
-        def pick(series: np.ndarray) -> np.ndarray:
-            return series[0] if series.strides[0] == 0 else series[picked]
-
         labels = [self.labels[row] for row in picked]
-        return with_series(self, map(pick, all_series(self)), labels=labels)
+        if self._picks:
+            return with_series(self, self._rows.values(), labels, picks=self._picks.of(picked))
+        series = (each if len(each) == 1 else each[picked] for each in self._rows.values())
+        return with_series(self, series, labels)
 
     def _with(self, **fields: object) -> Self:
         other = object.__new__(type(self))
         vars(other).update(vars(self), **fields)
         return other
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Pickling a broadcast view would write out every repeat.
-        grid = {name: distinct_rows(series) for name, series in _grid_of(self).items()}
-        return vars(self) | {
-            **grid,
-            "generation": [distinct_rows(series) for series in self.generation],
-            "loads": {name: distinct_rows(series) for name, series in self.loads.items()},
-        }
+    def _group(self, group: str) -> Mapping[str, np.ndarray]:
+        rows = {name: each for (own, name), each in self._rows.items() if own == group}
+        return LazyByName(self._whole, rows)
+
+    def _whole(self, rows: np.ndarray) -> np.ndarray:
+        if self._picks and len(rows) > 1:
+            return self._picks.assemble(rows)
+        return np.broadcast_to(rows, (self.n_scenarios, rows.shape[1]))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        shape = (len(state["labels"]), state["generation"][0].shape[1])
-
-        def spread(rows: np.ndarray) -> np.ndarray:
-            return np.broadcast_to(np.require(rows, requirements=["C", "A"]), shape)
-
-        vars(self).update(
-            state,
-            generation=tuple(spread(rows) for rows in state["generation"]),
-            loads=MappingProxyType({name: spread(rows) for name, rows in state["loads"].items()}),
-            **{name: spread(state[name]) for name in GRID_SERIES if state[name] is not None},
-        )
+        # The kernels read by address, and an unpickled array need not be aligned.
+        rows = {key: np.require(r, requirements=["C", "A"]) for key, r in state["_rows"].items()}
+        vars(self).update(state, _rows=rows)
 
     def __repr__(self) -> str:
         lines = [
@@ -229,9 +232,23 @@ def load_name(scenarios: Scenarios, load: str | None) -> str:
     return next(iter(scenarios.loads))
 
 
+def stored_rows(scenarios: Scenarios) -> Mapping[Key, np.ndarray]:
+    """The rows that are really held: those of the assets, the loads, then the other series."""
+    return scenarios._rows
+
+
+def picks_of(scenarios: Scenarios) -> Picks | None:
+    """The picks, if the scenarios are drawn years."""
+    return scenarios._picks
+
+
 def all_series(scenarios: Scenarios) -> list[np.ndarray]:
-    """Every array: the assets', the loads', then those of the grid that are given."""
-    return [*scenarios.generation, *scenarios.loads.values(), *_grid_of(scenarios).values()]
+    """Every array in full, in the order of `stored_rows`. Drawn years are assembled for it."""
+    varying = sum(rows.itemsize for rows in scenarios._rows.values() if len(rows) > 1)
+    if scenarios._picks:
+        size = varying * scenarios.n_scenarios * scenarios.n_hours
+        size_limits.check_scenarios(size, "Start from the real years, and draw afterwards.")
+    return [scenarios._whole(rows) for rows in scenarios._rows.values()]
 
 
 def with_series(
@@ -239,94 +256,79 @@ def with_series(
     series: Iterable[ArrayLike],
     labels: Iterable[object] | None = None,
     notes: Iterable[str] | None = None,
+    picks: Picks | None = None,
 ) -> Scenarios:
-    """Scenarios like these from other arrays, in the order of `all_series`."""
-    arrays = iter(series)
-    return Scenarios(
-        scenarios.assets,
-        [next(arrays) for _ in scenarios.assets],
-        {name: next(arrays) for name in scenarios.loads},
-        **{name: next(arrays) for name in _grid_of(scenarios)},
-        labels=labels,
-        notes=scenarios.notes if notes is None else notes,
+    """Scenarios like these from other arrays, in the order of `stored_rows`.
+
+    With `picks`, the arrays are the sources that they draw on.
+    """
+    pairs = zip(scenarios._rows, series, strict=True)
+    checked = {key: as_series(values, repr(key[1])) for key, values in pairs}
+    count = len(picks.table) if picks else max(map(len, checked.values()))
+    rows = {key: distinct_rows(each) for key, each in checked.items()}
+    return scenarios._with(
+        labels=tuple(map(str, range(count) if labels is None else labels)),
+        notes=scenarios.notes if notes is None else tuple(notes),
+        _rows=rows,
+        _picks=picks,
+        _means=_means(rows, picks),
     )
 
 
-def _grid_of(scenarios: Scenarios) -> dict[str, np.ndarray]:
-    return {
-        name: series for name in GRID_SERIES if (series := getattr(scenarios, name)) is not None
+def with_group(scenarios: Any, group: str, series: Mapping[str, np.ndarray]) -> Any:
+    """The scenarios with these checked series, by name, in place of all those of a group."""
+    shape = np.broadcast_to(0.0, (scenarios.n_scenarios, scenarios.n_hours))
+    if common_shape({"Generation": shape, **series})[0] != scenarios.n_scenarios:
+        raise DataError(f"The {group} has several scenarios, but the assets and loads have one.")
+    added = {(group, name): distinct_rows(each) for name, each in series.items()}
+    kept = scenarios._with(_rows={k: r for k, r in scenarios._rows.items() if k[0] != group})
+    if kept._picks and any(len(rows) > 1 for rows in added.values()):  # they are no picks of weeks
+        kept = with_series(kept, all_series(kept), kept.labels)
+    return kept._with(_rows={**kept._rows, **added})
+
+
+def without(scenarios: Scenarios, key: Key) -> Scenarios:
+    """The scenarios without one series of the grid."""
+    return scenarios._with(_rows={k: rows for k, rows in scenarios._rows.items() if k != key})
+
+
+def with_constant(scenarios: Scenarios, key: Key, value: float) -> Scenarios:
+    """The scenarios with one series of the grid at `value`, unless they have it already."""
+    constant = {key: np.full((1, scenarios.n_hours), float(value))}
+    return scenarios._with(_rows={**scenarios._rows, **constant, **scenarios._rows})
+
+
+def part(scenarios: Scenarios, rows: slice, sources: bool = False) -> Scenarios:
+    """A few scenarios as plain arrays, or with `sources` a few stored rows, to read values from.
+
+    Nothing is checked, and the means stay those of the whole.
+    """
+    picks = None if sources or not scenarios._picks else scenarios._picks.of(rows)
+    cut = {
+        key: each if len(each) == 1 else picks.assemble(each) if picks else each[rows]
+        for key, each in scenarios._rows.items()
     }
+    labels = ("",) * scenarios._picks.sources if sources and scenarios._picks else scenarios.labels
+    return scenarios._with(labels=labels[rows], _rows=cut, _picks=None)
 
 
-def _grid_series(
-    share: ArrayLike | None, factor: ArrayLike | None, hours: int
-) -> dict[str, np.ndarray]:
-    """The checked series of the grid that are given, by field."""
-    grid = {}
-    for name, values in zip(GRID_SERIES, (share, factor), strict=True):
-        if np.isscalar(values):
-            values = np.full(hours, checks.number(values, name), dtype=np.float64)
-        if values is not None:
-            grid[name] = as_series(values, name)
-    if "grid_share" in grid:
-        checks.fraction(distinct_rows(grid["grid_share"]).max(), "The highest grid_share")
-    if "emission_factor" in grid and (most := distinct_rows(grid["emission_factor"]).max()) > 5:
-        raise DataError(
-            f"emission_factor reaches {most:g}, but it is in tonnes per MWh, where coal is about "
-            "1. Divide g/kWh or kg/MWh by 1000."
-        )
-    return grid
+def scenario_means(scenarios: Scenarios, rows: np.ndarray) -> np.ndarray:
+    """Each scenario's mean over the hours of values that are laid out as the stored rows are."""
+    picks = scenarios._picks
+    if picks is None or len(rows) == 1:
+        return np.broadcast_to(rows.mean(axis=1, dtype=np.float64), scenarios.n_scenarios)
+    sums = np.take_along_axis(picks.block_sums(rows), picks.table, axis=0)
+    return sums.sum(axis=1) / rows.shape[1]
 
 
-def _spread_grid(grid: dict[str, np.ndarray], shape: tuple[int, int]) -> dict[str, Any]:
-    return dict.fromkeys(GRID_SERIES) | {
-        name: np.broadcast_to(s, shape) for name, s in grid.items()
-    }
-
-
-def _check_assets(assets: Iterable[Asset]) -> tuple[Asset, ...]:
-    offered = tuple(assets) if isinstance(assets, Iterable) else (assets,)
-    if not offered:
-        raise DataError("There are no assets. Give at least one.")
-    for asset in offered:
-        if not isinstance(asset, Asset):
-            raise DataError(f"Each asset must be an Asset(name, price), not {asset!r}.")
-    checks.distinct((asset.name for asset in offered), "assets")
-    return offered
-
-
-def _name_series(
-    assets: tuple[Asset, ...], generation: Iterable[ArrayLike], loads: Mapping[str, ArrayLike]
-) -> dict[str, ArrayLike]:
-    """Every series under the words that an error would call it by."""
-    if isinstance(generation, Mapping) or not isinstance(generation, Iterable):
-        raise DataError("generation must be a list with one array per asset, in the assets' order.")
-    outputs = list(generation)
-    if len(outputs) != len(assets):
-        raise DataError(
-            f"There are {len(assets)} assets but {len(outputs)} generation series. "
-            "Give one array per asset, in the assets' order."
-        )
-    if not isinstance(loads, Mapping) or not loads:
-        raise DataError('loads must name at least one load, as in {"Plant": megawatts}.')
-    return {
-        f"Generation of {asset.name!r}": output
-        for asset, output in zip(assets, outputs, strict=True)
-    } | {f"Load {checks.name(name, 'A load')!r}": load for name, load in loads.items()}
-
-
-def _common_shape(series: dict[str, np.ndarray]) -> tuple[int, int]:
-    leader = next((what for what, array in series.items() if len(array) > 1), next(iter(series)))
-    count, hours = series[leader].shape
-    for what, array in series.items():
-        if array.shape[1] != hours:
-            raise DataError(
-                f"{what} has {array.shape[1]} hours, but {leader} has {hours}. "
-                "All series must cover the same hours, along their last axis."
-            )
-        if len(array) not in (1, count):
-            raise DataError(
-                f"{what} has {len(array)} scenarios, but {leader} has {count}. "
-                "Give each series the same number, or a single row for all."
-            )
-    return count, hours
+def _means(stored: Mapping[Key, np.ndarray], picks: Picks | None) -> dict[Key, float]:
+    means = {}
+    for (group, name), rows in stored.items():
+        if picks and len(rows) > 1:
+            mean = (picks.block_sums(rows) * picks.usage).sum() / rows.shape[1]
+        else:
+            mean = rows.mean(dtype=np.float64)
+        if group == "load" and mean == 0:
+            raise DataError(f"Load {name!r} is zero in every hour: there is nothing to match.")
+        means[group, name] = float(mean)
+    return means

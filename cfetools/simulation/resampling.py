@@ -5,6 +5,7 @@ import numpy as np
 from cfetools.model import checks, size_limits
 from cfetools.model.arrays import distinct_rows
 from cfetools.model.errors import DataError
+from cfetools.model.picks import Picks
 from cfetools.model.scenarios import Scenarios, all_series, with_series
 from cfetools.simulation import assembly
 from cfetools.simulation.blocks import Blocks, block_schemes, block_statistics
@@ -79,7 +80,8 @@ def prepare(
             "Give at least two days, or several scenarios."
         )
     varying = [_varies(array, schemes[0]) for array in series]
-    size = n * (4 * hours * sum(varying) + _WORK_BYTES)
+    sources = schemes[0].years * schemes[-1].shifts
+    size = 4 * hours * sum(varying) * sources + n * _WORK_BYTES
     size_limits.check_scenarios(size, "Use fewer series or draws.")
     return schemes, varying, rng
 
@@ -95,11 +97,13 @@ def assembled(
 ) -> Scenarios:
     """The new years that `picks` describe."""
     arrays = [
-        _assemble(array, blocks, picks) if varies else array[0]
+        _sources(array, blocks) if varies else array[0]
         for array, varies in zip(all_series(history), varying, strict=True)
     ]
     labels = [f"draw {number}" for number in range(1, picks.shape[1] + 1)]
-    return with_series(history, arrays, labels=labels, notes=[*history.notes, *notes])
+    table = np.ascontiguousarray(picks.T, dtype=np.int32)
+    chosen = Picks(table, blocks.length, blocks.years * blocks.shifts)
+    return with_series(history, arrays, labels, [*history.notes, *notes], chosen)
 
 
 def _varies(series: np.ndarray, blocks: Blocks) -> bool:
@@ -109,17 +113,13 @@ def _varies(series: np.ndarray, blocks: Blocks) -> bool:
     return bool((series[0][blocks.shifted_hours()] != series[0]).any())
 
 
-def _assemble(series: np.ndarray, blocks: Blocks, picks: np.ndarray) -> np.ndarray:
+def _sources(series: np.ndarray, blocks: Blocks) -> np.ndarray:
+    """Each real year at each shift, in float32: (sources, hours)."""
     real = distinct_rows(series)
     single = real.astype(np.float32)
     if float(top := single.max()) > real.max():  # rounding must not exceed a plant's capacity
         single[single == top] = np.nextafter(top, np.float32(0))
-    drawn = np.empty((picks.shape[1], blocks.hours), np.float32)
-    shifted = blocks.shifted_hours()
-    for start, rows in zip(blocks.starts, picks, strict=True):
-        place = slice(start, start + blocks.length)
-        drawn[:, place] = single[:, shifted[:, place]].reshape(len(real) * blocks.shifts, -1)[rows]
-    return drawn
+    return single[:, blocks.shifted_hours()].reshape(-1, blocks.hours)
 
 
 def _notes(years: int, n: int, seed: int, spread: float) -> list[str]:

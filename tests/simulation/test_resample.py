@@ -103,7 +103,7 @@ def test_refusals_come_before_the_memory_is_taken():
         cfe.resample(history(1, 24))
     tracemalloc.start()
     with pytest.raises(cfe.DataError, match="above the limit"):
-        cfe.resample(real, 100_000)
+        cfe.resample(real, 10_000_000)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 5e6

@@ -14,7 +14,7 @@ from cfetools.model.errors import DataError, InfeasibleError
 from cfetools.model.progress import ProgressOption
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.sample_size import lowest_rate
-from cfetools.model.scenarios import Scenarios, all_series
+from cfetools.model.scenarios import Scenarios, stored_rows
 from cfetools.model.target import Target, percent
 from cfetools.simulation.future import Sampling
 from cfetools.solver.monitor import Monitor, monitoring
@@ -183,7 +183,7 @@ def solve_without_each(
     count = history.n_scenarios
     if count < 2:
         raise DataError("A backtest leaves one year out, so it needs two or more. There is one.")
-    size = 4 * (sampling.count or count) * history.n_hours * len(all_series(history))
+    size = 8 * count * history.n_hours * len(stored_rows(history)) + 20_000 * (sampling.count or 0)
     lanes = min(count, max(1, _BYTES_AT_ONCE // size)) if client is None else count
     chains = [range(first, count, lanes) for first in range(lanes)]
     work = partial(_solve_without, solve, sampling)

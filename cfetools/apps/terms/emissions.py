@@ -14,10 +14,12 @@ from cfetools.model.progress import ProgressOption
 from cfetools.model.results.headlines import Headline, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount
-from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.scenarios import Scenarios, load_name, stored_rows, with_constant, without
 from cfetools.model.target import METRICS, Target
 from cfetools.solver.single.evaluate import evaluate
 from cfetools.solver.single.optimize import optimize
+
+_SHARE, _FACTOR = ("grid", "grid_share"), ("grid", "emission_factor")
 
 
 class EmissionsPanel(ComparisonPanel):
@@ -47,8 +49,8 @@ class EmissionsPanel(ComparisonPanel):
         self.share, self.factor = PercentSlider(0.3, step=0.01), slider(0.4, 0, 1, 0.01)
         self.parts, self.costs = ScorePartsChart(), CostPartsChart()
         own = widgets.HTML("As in the scenarios")
-        share = self.share if scenarios.grid_share is None else own
-        factor = self.factor if scenarios.emission_factor is None else own
+        share = self.share if _SHARE not in stored_rows(scenarios) else own
+        factor = self.factor if _FACTOR not in stored_rows(scenarios) else own
         terms = fields(
             field("Carbon-free share of the grid", share, "Counts for the unmatched load"),
             field("Emission factor", factor, "Tonnes of CO₂ per MWh of the whole grid mix"),
@@ -71,11 +73,7 @@ class EmissionsPanel(ComparisonPanel):
     def _solve(
         self, target: Target, share: float, factor: float, progress: ProgressOption
     ) -> Compared:
-        given = self._scenarios
-        counted = given.with_grid(
-            share if given.grid_share is None else given.grid_share,
-            factor if given.emission_factor is None else given.emission_factor,
-        )
+        counted = with_constant(with_constant(self._scenarios, _SHARE, share), _FACTOR, factor)
         solve = partial(optimize, load=self._load, battery=self._battery, progress=progress)
         best = solve(counted, target)
         # Only the runner's one thread writes this, and it draws straight afterwards.
@@ -83,7 +81,7 @@ class EmissionsPanel(ComparisonPanel):
             f"{metric.capitalize()} score": evaluate(counted, best, replace(target, metric=metric))
             for metric in METRICS
         }
-        alone = partial(solve, counted.with_grid(None, counted.emission_factor), target)
+        alone = partial(solve, without(counted, _SHARE), target)
         return {"Counting the grid": best, "Contracts alone": if_in_reach(alone)}
 
     def _draw(self, best: Portfolio, compared: Compared) -> list[str]:

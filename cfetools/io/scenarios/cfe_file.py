@@ -13,17 +13,18 @@ import numpy as np
 from cfetools.io.atomic import replacing
 from cfetools.io.sources import located
 from cfetools.model import checks, size_limits
-from cfetools.model.arrays import distinct_rows
 from cfetools.model.asset import Asset
 from cfetools.model.errors import DataError
-from cfetools.model.scenarios import GRID_SERIES, Scenarios, all_series
+from cfetools.model.picks import Picks
+from cfetools.model.scenarios import Scenarios, picks_of, stored_rows, with_series
 from cfetools.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 _MAGIC = b"\x89CFESCN\n"
 _PREFIX = struct.Struct("<8sIII")  # the magic, the format, and the header's length and CRC-32
 _ALIGNMENT = 64
-_TYPES: dict[str, np.dtype] = {"float32": np.dtype("<f4"), "float64": np.dtype("<f8")}
+_GROUPS = ("asset", "load", "grid")
+_TYPES = {name: np.dtype(name).newbyteorder("<") for name in ("float32", "float64", "int32")}
 
 
 def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
@@ -45,17 +46,23 @@ def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
     """
     if not isinstance(scenarios, Scenarios):
         raise DataError(f"Give the Scenarios first and then the path, not {scenarios!r} first.")
-    arrays = [distinct_rows(series) for series in all_series(scenarios)]
+    stored, picks = stored_rows(scenarios), picks_of(scenarios)
+    keys = sorted(stored, key=lambda key: _GROUPS.index(key[0]))
+    arrays = [stored[key] for key in keys]
     described = {
         "written_by": f"cfetools {__version__}",
         "assets": [asdict(asset) for asset in scenarios.assets],
         "loads": list(scenarios.loads),
-        "grid": [name for name in GRID_SERIES if getattr(scenarios, name) is not None],
+        "grid": [name for group, name in keys if group == "grid"],
         "labels": scenarios.labels,
         "notes": [str(note) for note in scenarios.notes],
         "hours": scenarios.n_hours,
         "series": [{"rows": len(a), "type": a.dtype.name, "crc32": _checksum(a)} for a in arrays],
     }
+    if picks:
+        arrays.append(picks.table)
+        sizes = {"length": picks.length, "sources": picks.sources}
+        described["picks"] = sizes | {"crc32": _checksum(picks.table)}
     header = json.dumps(described).encode()
     with located(os.fspath(path)):
         _check_header_size(len(header))
@@ -118,6 +125,10 @@ def _read(file: BinaryIO, mmap: bool) -> Scenarios:
         start = end + -end % _ALIGNMENT
         end = start + rows * hours * _TYPES[series["type"]].itemsize
         places.append(slice(start, end))
+    if drawn := header.get("picks"):
+        blocks = -(-hours // checks.whole_number(drawn["length"], "The length of a block"))
+        start = end + -end % _ALIGNMENT
+        end = start + 4 * blocks * len(header["labels"])
     if (size := os.fstat(file.fileno()).st_size) != end:
         raise _damaged(f"it has {size:,} bytes and should have {end:,}")
     if mmap:
@@ -134,14 +145,24 @@ def _read(file: BinaryIO, mmap: bool) -> Scenarios:
             raise _damaged(f"the values of {name!r} have changed since it was written")
         arrays.append(data[place].view(_TYPES[series["type"]]).reshape(-1, hours))
     rest = iter(arrays[len(assets) :])
-    return Scenarios(
+    stored = Scenarios(
         assets,
         arrays[: len(assets)],
         {name: next(rest) for name in loads},
         **{name: next(rest) for name in header["grid"]},
-        labels=header["labels"],
+        labels=None if drawn else header["labels"],
         notes=header["notes"],
     )
+    if not drawn:
+        return stored
+    table = np.array(data[start:end].view(_TYPES["int32"]).reshape(-1, blocks), np.int32)
+    sources = checks.whole_number(drawn["sources"], "The number of sources")
+    # The kernels follow the picks by address, so none may point outside the stored rows.
+    within = stored.n_scenarios in (1, sources) and 0 <= table.min() <= table.max() < sources
+    if _checksum(table) != drawn["crc32"] or not within:
+        raise _damaged("its picks of weeks have changed since it was written")
+    picks = Picks(table, drawn["length"], sources)
+    return with_series(stored, stored_rows(stored).values(), header["labels"], picks=picks)
 
 
 def _read_header(file: BinaryIO) -> Any:

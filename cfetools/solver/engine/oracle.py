@@ -10,16 +10,25 @@ class Oracle(Protocol):
 
     #: The number of functions.
     count: int
-    #: How many values are read to evaluate one of them.
+    #: How many values are read to evaluate one of them, and all of them at one point.
     effort: int
+    pass_effort: int
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The value and a supergradient of function `rows[r]` at `points[r]`, for each r."""
+        """The value and a supergradient of function `rows[r]` at `points[r]`, for each r.
+
+        A single point serves for all the rows.
+        """
 
 
 def at_point(oracle: Oracle, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The values and supergradients of all the functions at one point."""
-    return oracle(np.arange(oracle.count), np.tile(point, (oracle.count, 1)))
+    return oracle(np.arange(oracle.count), point[None])
+
+
+def shared_effort(oracle: Oracle, count: int) -> int:
+    """The effort of `count` of the functions at one point."""
+    return min(count * oracle.effort, oracle.pass_effort)
 
 
 class ShortfallOracle:
@@ -34,14 +43,14 @@ class ShortfallOracle:
     def __init__(self, scores: Oracle, level: float, weights: np.ndarray) -> None:
         self._scores, self._level, self._weights = scores, level, weights / scores.count
         self._rows = np.arange(scores.count)
-        self.effort = scores.count * scores.effort
+        self.effort = self.pass_effort = scores.pass_effort
 
     def focus(self, point: np.ndarray) -> None:
         """Choose the scenarios to count, such that the value at `point` is exact."""
         scores = at_point(self._scores, point[:-1])[0]
         count = 16 + int(1.25 * np.count_nonzero(scores < self._level))
         self._rows = np.sort(np.argsort(scores, kind="stable")[:count])
-        self.effort = len(self._rows) * self._scores.effort
+        self.effort = self.pass_effort = shared_effort(self._scores, len(self._rows))
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, slopes = points[:, -1].copy(), np.ones(points.shape)
@@ -60,7 +69,7 @@ class MeanOracle:
 
     def __init__(self, scores: Oracle) -> None:
         self._scores = scores
-        self.effort = scores.count * scores.effort
+        self.effort = self.pass_effort = scores.pass_effort
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         passes = [at_point(self._scores, point) for point in points]
@@ -76,6 +85,7 @@ class SubsetOracle:
     def __init__(self, scores: Oracle, rows: np.ndarray) -> None:
         self._scores, self._rows = scores, rows
         self.count, self.effort = len(rows), scores.effort
+        self.pass_effort = shared_effort(scores, len(rows))
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._scores(self._rows[rows], points)
@@ -86,7 +96,7 @@ class MarginOracle:
 
     def __init__(self, scores: Oracle) -> None:
         self._scores = scores
-        self.count, self.effort = scores.count, scores.effort
+        self.count, self.effort, self.pass_effort = scores.count, scores.effort, scores.pass_effort
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, slopes = self._scores(rows, points[:, :-1])

@@ -13,7 +13,7 @@ import numpy as np
 
 from cfetools.model.target import SCORE_TOLERANCE
 from cfetools.solver.engine.cuts import CutPool, store_cuts
-from cfetools.solver.engine.oracle import ShortfallOracle, at_point
+from cfetools.solver.engine.oracle import ShortfallOracle, at_point, shared_effort
 from cfetools.solver.engine.problem import Problem
 from cfetools.solver.engine.simplex import BOUND, FIRST_ROW, OWNER, RHS, RHS_PER_SCORE, solve_lps
 from cfetools.solver.monitor import Monitor, Stopped
@@ -82,7 +82,7 @@ class Relaxation:
         """Score every item at `point`, watch the lowest, and say whether the point is feasible."""
         feasible = self.within_rows(point)
         for group, need in enumerate(self.problem.requirements):
-            self._spend(need.oracle.count * need.oracle.effort)
+            self._spend(need.oracle.pass_effort)
             own = point[need.columns]
             if isinstance(need.oracle, ShortfallOracle):
                 need.oracle.focus(own)
@@ -100,16 +100,17 @@ class Relaxation:
 
         Returns how far each falls short of its level: in score, and as a distance.
         """
-        if points.ndim == 1:
-            points = np.repeat(points[None], len(items), axis=0)
+        shared = points.ndim == 1
+        points = np.repeat(points[None], len(items), axis=0) if shared else points
         shortfalls, distances = np.empty(len(items)), np.empty(len(items))
         groups = self.group[items]
         for group, need in enumerate(self.problem.requirements):
             (mine,) = (groups == group).nonzero()
             if len(mine):
-                self._spend(len(mine) * need.oracle.effort)
+                oracle, count = need.oracle, len(mine)
+                self._spend(shared_effort(oracle, count) if shared else count * oracle.effort)
                 chosen, own = items[mine], points[mine[:, None], need.columns]
-                values, slopes = need.oracle(chosen - self._first[group], own)
+                values, slopes = oracle(chosen - self._first[group], own[:1] if shared else own)
                 shortfalls[mine] = need.level - values
                 distances[mine] = self._store(group, chosen, own, values, slopes)
         return shortfalls, distances

@@ -56,7 +56,7 @@ class Search:
         self.bound = problem.least_cost
         self.prices = np.zeros(len(problem.rows))
         self.nodes = 0
-        one_pass = sum(need.oracle.count * need.oracle.effort for need in problem.requirements)
+        one_pass = sum(need.oracle.pass_effort for need in problem.requirements)
         self._work = effort * max(_DEFAULT_WORK, _DEFAULT_PASSES * one_pass)
         self._tolerance = min(gap / 5, 1e-4)
         # For each item, a lower bound on the cost of any point that satisfies it.

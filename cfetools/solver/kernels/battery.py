@@ -7,13 +7,11 @@ dual of the dispatch problem, so the slopes are a supergradient even when two li
 """
 
 import numpy as np
-from numba import carray
 
 from cfetools.solver.kernels.jit import compiled
-from cfetools.solver.kernels.simd import as_pointer
+from cfetools.solver.kernels.spans import LONGEST, add_hours, dot_hours
 
 SIDE_BY_SIDE = 16
-_TILE = 256
 # The limit that binds the battery in an hour: three for a surplus, then three for a deficit.
 _SURPLUS, _CHARGING_POWER, _FULL, _DEFICIT, _DISCHARGING_POWER, _EMPTY = range(6)
 
@@ -30,34 +28,6 @@ def dispatch(surplus: np.ndarray, power: float, duration: float, efficiency: flo
             stored += flow * efficiency if flow > 0 else flow
             flows[row, hour] = flow
     return flows
-
-
-@compiled
-def _add(sums: np.ndarray, series: np.ndarray, row: int, first: int, factor: float) -> None:
-    """Add `factor` times some hours of a series, given by its line of the address table."""
-    start = as_pointer(series[0] + row * series[1] + first * series[2])
-    if series[2] == 4:
-        narrow = carray(start, len(sums), np.float32)
-        for hour in range(len(sums)):
-            sums[hour] += factor * narrow[hour]
-    else:
-        wide = carray(start, len(sums), np.float64)
-        for hour in range(len(sums)):
-            sums[hour] += factor * wide[hour]
-
-
-@compiled
-def _dot(values: np.ndarray, series: np.ndarray, row: int, first: int) -> float:
-    start, total = as_pointer(series[0] + row * series[1] + first * series[2]), 0.0
-    if series[2] == 4:
-        narrow = carray(start, len(values), np.float32)
-        for hour in range(len(values)):
-            total += values[hour] * narrow[hour]
-    else:
-        wide = carray(start, len(values), np.float64)
-        for hour in range(len(values)):
-            total += values[hour] * wide[hour]
-    return total
 
 
 @compiled
@@ -109,59 +79,62 @@ def _backwards(
 @compiled
 def unmet_with_battery(
     table: np.ndarray,
-    hours: int,
+    edges: np.ndarray,
     by_energy: bool,
     base: float,
     sign: float,
     duration: float,
     efficiency: float,
-    rows: np.ndarray,
+    sources: np.ndarray,
     points: np.ndarray,
     unmet: np.ndarray,
     slopes: np.ndarray,
 ) -> None:
-    """As `score.unmet_kernel`, with the battery's MW as the last column of `points`."""
-    assets = points.shape[1] - 1
+    """As `score.unmet_kernel`, with the battery's MW as the last column of `points`.
+
+    Scenario r takes the hours from `edges[span]` on from the stored row `sources[r, span]`.
+    """
+    assets, hours = points.shape[1] - 1, edges[-1]
     worth, limits = np.empty((hours, SIDE_BY_SIDE)), np.empty((hours, SIDE_BY_SIDE), np.int8)
-    net, scratch = np.empty((_TILE, SIDE_BY_SIDE)), np.empty((2, _TILE))
+    net, scratch = np.empty((LONGEST, SIDE_BY_SIDE)), np.empty((2, LONGEST))
     slopes[:] = 0.0
-    for low in range(0, len(rows), SIDE_BY_SIDE):
-        count = min(SIDE_BY_SIDE, len(rows) - low)
+    for low in range(0, len(sources), SIDE_BY_SIDE):
+        count = min(SIDE_BY_SIDE, len(sources) - low)
         ahead, back = np.zeros((3, SIDE_BY_SIDE)), np.zeros((2, SIDE_BY_SIDE))
         ahead[0, :count] = points[low : low + count, assets]
         energy = np.zeros(count)
         if count < SIDE_BY_SIDE:
             net[:], worth[:] = 0.0, 0.0
 
-        for first in range(0, hours, _TILE):
-            length = min(_TILE, hours - first)
+        for span in range(len(edges) - 1):
+            first, length = edges[span], edges[span + 1] - edges[span]
             surplus, counted = scratch[0, :length], scratch[1, :length]
             for k in range(count):
-                row = rows[low + k]
+                row = sources[low + k, span]
                 surplus[:], counted[:] = 0.0, base
                 if len(table) > assets + 1:
-                    _add(counted, table[assets + 1], row, first, sign)
-                _add(surplus, table[assets], row, first, -1.0)
+                    add_hours(counted, table[assets + 1], row, first, sign)
+                add_hours(surplus, table[assets], row, first, -1.0)
                 if by_energy:
                     energy[k] -= surplus.sum()
                 else:
                     for hour in range(length):
                         counted[hour] /= -surplus[hour] if surplus[hour] < 0 else 1.0
                 for i in range(assets):
-                    _add(surplus, table[i], row, first, points[low + k, i])
+                    add_hours(surplus, table[i], row, first, points[low + k, i])
                 for hour in range(length):
                     net[hour, k], worth[first + hour, k] = surplus[hour], counted[hour]
             _forwards(net[:length], worth[first:], limits[first:], ahead, duration, efficiency)
 
-        for first in range((hours - 1) // _TILE * _TILE, -1, -_TILE):
-            length = min(_TILE, hours - first)
+        for span in range(len(edges) - 2, -1, -1):
+            first, length = edges[span], edges[span + 1] - edges[span]
             _backwards(worth[first : first + length], limits[first:], back, duration, efficiency)
             values = scratch[0, :length]
             for k in range(count):
                 for hour in range(length):
                     values[hour] = worth[first + hour, k]
                 for i in range(assets):
-                    slopes[low + k, i] += _dot(values, table[i], rows[low + k], first)
+                    slopes[low + k, i] += dot_hours(values, table[i], sources[low + k, span], first)
 
         for k in range(count):
             whole = energy[k] if by_energy and energy[k] > 0 else float(hours)

@@ -63,7 +63,7 @@ def _shared_stamp() -> str:
     Numba watches only a function's own file, and its cache outlives an upgrade.
     """
     here = Path(__file__)
-    sources = here.read_bytes() + here.with_name("simd.py").read_bytes()
+    sources = b"".join(here.with_name(f"{n}.py").read_bytes() for n in ("jit", "simd", "spans"))
     return hashlib.sha256(sources + repr(SCORE_TOLERANCE).encode()).hexdigest()[:8]
 
 

@@ -35,7 +35,8 @@ _GROUP = 6
 
 def address_table(series: Sequence[np.ndarray]) -> np.ndarray:
     """Address, bytes per scenario and bytes per value of each series. Keep the arrays alive."""
-    return np.array([(s.ctypes.data, s.strides[0], s.itemsize) for s in series], dtype=np.int64)
+    lines = [(s.ctypes.data, s.strides[0] * (len(s) > 1), s.itemsize) for s in series]
+    return np.array(lines, dtype=np.int64)
 
 
 @compiled

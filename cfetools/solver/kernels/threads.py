@@ -33,13 +33,15 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def in_pieces(work: Callable[[slice], None], count: int, values_each: int) -> None:
+def in_pieces(
+    work: Callable[[slice], None], count: int, values_each: int, per_core: int = 8
+) -> None:
     """Call `work` on slices that together cover ``range(count)``, on all cores.
 
     Threads take the next piece when they are free, so a busy core holds up one piece at most.
     """
     cores = core_count()
-    pieces = min(count, count * values_each // _SMALLEST_PIECE, 8 * cores)
+    pieces = min(count, count * values_each // _SMALLEST_PIECE, per_core * cores)
     if pieces < 2 or cores == 1:
         work(slice(0, count))
         return

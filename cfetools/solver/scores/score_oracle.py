@@ -4,16 +4,18 @@ from functools import partial
 
 import numpy as np
 
-from cfetools.model.arrays import distinct_rows
 from cfetools.model.battery import Battery
-from cfetools.model.scenarios import Scenarios
+from cfetools.model.scenarios import Scenarios, picks_of, stored_rows
 from cfetools.solver.kernels.battery import SIDE_BY_SIDE, unmet_with_battery
 from cfetools.solver.kernels.score import address_table, unmet_kernel
 from cfetools.solver.kernels.score_float32 import MOST_ASSETS, unmet_fused
 from cfetools.solver.kernels.threads import in_pieces
+from cfetools.solver.scores.spans import Spans, Unmet, each_row
 
 # An hour of a battery takes as long as reading this many values.
 _BATTERY_EFFORT = 20
+# A series longer than this leaves the cache, and is worth the slow compiling of a streaming kernel.
+_STREAM_FROM = 400_000
 
 
 class ScoreOracle:
@@ -30,44 +32,72 @@ class ScoreOracle:
         battery: Battery | None = None,
         emissions: bool = False,
     ) -> None:
-        grid = scenarios.emission_factor if emissions else scenarios.grid_share
+        stored, hours = stored_rows(scenarios), scenarios.n_hours
+        output = [stored["asset", name] for name in scenarios.asset_names]
+        demand = stored["load", load]
+        grid = stored.get(("grid", "emission_factor" if emissions else "grid_share"))
         uneven = [] if grid is None else [grid]
-        self._series = (*scenarios.generation, scenarios.loads[load], *uneven)
+        self._series = (*output, demand, *uneven)
         self._floor = -np.inf if emissions else 0.0
-        self.count = scenarios.n_scenarios
-        self.effort = scenarios.n_hours * len(self._series)
+        self.count, self.effort = scenarios.n_scenarios, hours * len(self._series)
+        self.pass_effort = self.count * self.effort
         #: Whether the scores are concave, as every proof needs.
         self.concave = True
-        self._together = 1  # the scenarios that a kernel takes at once
 
-        data = (address_table(self._series), scenarios.n_hours, metric == "energy")
-        weighing = (0.0, 1.0) if emissions else (1.0, -1.0)
+        table, by_energy = address_table(self._series), metric == "energy"
+        base, sign = (0.0, 1.0) if emissions else (1.0, -1.0)
         narrow = all(series.itemsize == 4 for series in self._series)
         if battery:
-            terms = (battery.hours, battery.efficiency)
-            self._kernel = partial(unmet_with_battery, *data, *weighing, *terms)
-            self._together = SIDE_BY_SIDE
-            self.effort += _BATTERY_EFFORT * scenarios.n_hours
+            spans, terms = Spans(scenarios), (battery.hours, battery.efficiency)
+            kernel = partial(unmet_with_battery, table, spans.edges, by_energy, base, sign, *terms)
+            self._unmet = partial(self._row_by_row, kernel, spans.sources, SIDE_BY_SIDE)
+            self.effort += _BATTERY_EFFORT * hours
+            self.pass_effort = self.count * self.effort
             # Spending the charge at once is best only if every MWh of a scenario counts alike.
-            uneven += [scenarios.loads[load]] if metric == "hourly" else []
-            self.concave = battery.max_mw == 0 or all(map(_flat, uneven))
-        elif narrow and grid is None and len(scenarios.assets) <= MOST_ASSETS:
-            self._kernel = partial(unmet_fused, *data)
+            uneven += [] if by_energy else [demand]
+            mixed = picks_of(scenarios) is not None
+            self.concave = battery.max_mw == 0 or all(_flat(rows, mixed) for rows in uneven)
+        elif picks_of(scenarios) or self.count * hours < _STREAM_FROM:
+            spans = Spans(scenarios)
+            worth = np.ones((1, hours)) if grid is None else base + sign * grid.astype(float)
+            whole = spans.totals(demand) if by_energy else np.full((self.count, 1), hours)
+            worth = worth if by_energy else worth / np.where(demand > 0, demand, np.inf)
+            sums = Unmet(spans, [*output, demand, np.ascontiguousarray(worth)])
+            self._unmet = partial(_over_spans, sums, np.where(whole > 0, whole, 1.0))
+            self.pass_effort = spans.stored * self.effort + spans.sources.size * len(self._series)
         else:
-            self._kernel = partial(unmet_kernel(narrow), *data, *weighing)
+            if narrow and grid is None and len(output) <= MOST_ASSETS:
+                kernel = partial(unmet_fused, table, hours, by_energy)
+            else:
+                kernel = partial(unmet_kernel(narrow), table, hours, by_energy, base, sign)
+            self._unmet = partial(self._row_by_row, kernel, np.arange(self.count), 1)
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rows = np.ascontiguousarray(rows, dtype=np.int64)
-        points = np.ascontiguousarray(points, dtype=np.float64)
-        unmet, slopes, step = np.empty(len(rows)), np.empty(points.shape), self._together
+        unmet, slopes = self._unmet(rows, points)
+        return np.maximum(1 - unmet, self._floor), slopes
+
+    def _row_by_row(
+        self, kernel: partial, sources: np.ndarray, step: int, rows: np.ndarray, points: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Run a kernel that takes `step` scenarios at once on all cores."""
+        sources, points = sources[rows], each_row(points, len(rows))
+        unmet, slopes = np.empty(len(rows)), np.empty(points.shape)
 
         def work(groups: slice) -> None:
             part = slice(groups.start * step, groups.stop * step)
-            self._kernel(rows[part], points[part], unmet[part], slopes[part])
+            kernel(sources[part], points[part], unmet[part], slopes[part])
 
         in_pieces(work, -(-len(rows) // step), step * self.effort)
-        return np.maximum(1 - unmet, self._floor), slopes
+        return unmet, slopes
 
 
-def _flat(series: np.ndarray) -> bool:
-    return all((row == row[0]).all() for row in distinct_rows(series))
+def _over_spans(
+    sums: Unmet, whole: np.ndarray, rows: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    shares = sums(rows, points)[:, 0] / whole[rows]
+    return shares[:, -1], np.ascontiguousarray(shares[:, :-1])
+
+
+def _flat(rows: np.ndarray, mixed: bool) -> bool:
+    """Whether no scenario's value changes by the hour. Drawn years are `mixed` from the rows."""
+    return all((row == (rows[0, 0] if mixed else row[0])).all() for row in rows)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfetools.model.arrays import distinct_rows
 from cfetools.model.battery import Battery
-from cfetools.model.scenarios import Scenarios
+from cfetools.model.scenarios import Scenarios, scenario_means, stored_rows
 from cfetools.model.target import Target
 from cfetools.solver.engine.problem import Problem
 from cfetools.solver.scores.score_oracle import ScoreOracle
@@ -35,8 +34,7 @@ class Purchase:
     @property
     def load_by_scenario(self) -> np.ndarray:
         """The mean load of each scenario, in MW."""
-        means = distinct_rows(self.scenarios.loads[self.load]).mean(axis=1, dtype=np.float64)
-        return np.broadcast_to(means, self.scenarios.n_scenarios)
+        return scenario_means(self.scenarios, stored_rows(self.scenarios)["load", self.load])
 
     @property
     def energy(self) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.scenarios import Scenarios
+from cfetools.model.scenarios import Scenarios, stored_rows
 from cfetools.model.target import METRICS, scenarios_needed
 from cfetools.solver.engine.oracle import MeanOracle, at_point
 from cfetools.solver.engine.problem import Problem, Requirement
@@ -35,10 +35,10 @@ class Scoring(Piece):
             return at_point(oracle, choice)[0]
 
         found = {f"{m}_score": scores if m == aimed else scored(scenarios, m) for m in METRICS}
-        if scenarios.grid_share is not None:
+        if ("grid", "grid_share") in stored_rows(scenarios):
             found["contracted_part"] = scored(scenarios.with_grid(), aimed)
             found["grid_part"] = scores - found["contracted_part"]
-        if scenarios.emission_factor is not None:
+        if ("grid", "emission_factor") in stored_rows(scenarios):
             rates = 1 - scored(scenarios, "energy", emissions=True)
             found["emissions_tonnes"] = rates * HOURS_PER_YEAR * purchase.load_by_scenario
         return found

@@ -5,8 +5,14 @@ import pytest
 
 import cfetools as cfe
 from cfetools.solver.engine.oracle import at_point
+from cfetools.solver.scores import score_oracle
 from cfetools.solver.scores.score_oracle import ScoreOracle
 from tests.reference import plain_scores
+
+
+@pytest.fixture(autouse=True, params=["spans", "streaming"])
+def each_kernel(request, monkeypatch):
+    monkeypatch.setattr(score_oracle, "_STREAM_FROM", 0 if request.param == "streaming" else 1e9)
 
 
 def random_scenarios(assets, count, hours, types):
