@@ -1,0 +1,156 @@
+"""Whether a guarantee comes true, where the truth is known."""
+
+from functools import partial
+
+import ipywidgets as widgets
+import pandas as pd
+
+from cfetools.analysis.guarantee import traps
+from cfetools.apps.widgets.controls import TargetControls, field, fields, plain_target
+from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
+from cfetools.apps.widgets.runner import Runner
+from cfetools.apps.widgets.table import Table
+from cfetools.charts.rows import Row, RowChart
+from cfetools.model.errors import DataError
+from cfetools.model.progress import ProgressOption
+from cfetools.model.results.headlines import Headline
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target, percent
+from cfetools.style.colors import GRID, MET, MISSED
+
+_COLUMNS = {
+    "chance": ("True chance", "{:.0%}"),
+    "lowest_chance": ("Unluckiest buyer", "{:.0%}"),
+    "promised_score": ("Promised mean score", "{:.1%}"),
+    "mean_score": ("True mean score", "{:.1%}"),
+    "cost_per_mwh": ("Cost, $/MWh", "{:,.2f}"),
+}
+
+
+class TrapPanel(Page):
+    """The promised and the true chance, and the cost, of a naive way and a mended one."""
+
+    def __init__(
+        self,
+        truth: Scenarios,
+        target: Target | None,
+        ways: traps.Ways,
+        names: tuple[str, str],
+        years: widgets.IntSlider,
+        buyers: int,
+    ) -> None:
+        if len(truth.loads) > 1:
+            raise DataError("This panel serves one load. Give it scenarios with only that load.")
+        self._truth, self._ways, self.years = truth, ways, years
+        self._names = dict(zip((traps.NAIVE, traps.MENDED), names, strict=True))
+        self.controls = TargetControls(plain_target(target), promise=False)
+        most = truth.n_scenarios // (2 * years.max)  # as many as the longest history allows
+        self.buyers = widgets.IntSlider(buyers, min=1, max=max(buyers, most))
+        self.answer, self.notes = Answer("Solving…"), Notes()
+        self.chances = RowChart("Years that reach the score")
+        self.costs = RowChart("Cost, $ per MWh of load")
+        self.table = Table("trials.csv", _COLUMNS)
+        self.runner = Runner(self._show)
+        sample = fields(
+            field("Years of weather", years, "What each buyer has seen"),
+            field("Buyers", self.buyers, "Each sees other years"),
+        )
+        super().__init__(
+            card(self.answer, self.notes),
+            card(self.controls, sample.add_class("cfe-below"), self.runner),
+            grid(
+                card(self.chances, title="Does it hold?"), card(self.costs, title="What it costs")
+            ),
+            card(self.table),
+        )
+        self.add_class("cfe-one-result")
+        self._when_shown(
+            lambda: self.runner.follow(
+                [self.controls, years, self.buyers],
+                lambda: partial(self._solve, self.controls.value, years.value, self.buyers.value),
+            )
+        )
+
+    @property
+    def trials(self) -> pd.DataFrame | None:
+        """Each buyer's true chance (0 to 1) and cost ($/MWh) by way; None if there are none yet."""
+        result = self._result(self.runner)
+        return result and result[1]
+
+    def _solve(
+        self, target: Target, years: int, buyers: int, progress: ProgressOption
+    ) -> tuple[Target, pd.DataFrame]:
+        return target, traps.trials(self._truth, target, self._ways, years, buyers, progress)
+
+    def _show(self, result: tuple[Target, pd.DataFrame]) -> None:
+        target, trials = result
+        means = traps.averages(trials).rename(self._names)
+        promised, names = float(target.guarantee or 0), list(self._names.values())
+        chances = {name: _text(x, "{:.0%}") for name, x in means["chance"].items()}
+        costs = {name: _text(x, "${:,.2f}") for name, x in means["cost_per_mwh"].items()}
+        self.answer.show(
+            f"A score of {percent(target.score)} is promised in {percent(promised)} of years. "
+            f"The true chance is {chances[names[0]]} with {names[0].lower()}, and "
+            f"{chances[names[1]]} with {names[1].lower()}.",
+            [
+                Headline("Promised", percent(promised), "of years"),
+                *(
+                    Headline(name, chances[name], f"true, at {costs[name]} per MWh")
+                    for name in names
+                ),
+            ],
+        )
+        buyers = len(trials.loc[traps.NAIVE])
+        who = "One buyer's luck" if buyers == 1 else f"The mean of {buyers} buyers"
+        scored = f"{who}, scored on the unseen ones of {self._truth.n_scenarios:,} true years."
+        failed = [
+            f"{name}: {count} of {buyers} buyers found no portfolio, and are left out."
+            for way, name in self._names.items()
+            if (count := trials.loc[way, "chance"].isna().sum())
+        ]
+        self.notes.show([*failed, " ".join([scored, *self._truth.notes])])
+        rows = [_row(name, chances[name], means.loc[name, "chance"]) for name in names]
+        promise = _row("Promised", percent(promised), promised)
+        self.chances.draw([*rows, promise], [MISSED, MET, GRID], (0, 1), ".0%")
+        rows = [_row(str(name), costs[name], x) for name, x in means["cost_per_mwh"].items()]
+        self.costs.draw(rows, [MISSED, MET, GRID], (0, means["cost_per_mwh"].max() or 1), "$,~g")
+        self.table.show(means)
+
+
+class ShortHistoryPanel(TrapPanel):
+    """How often a guarantee from a few years comes true, with `resample` and `future_years`.
+
+    Parameters
+    ----------
+    truth
+        A few hundred simulated years of one load. Each buyer sees some, and is scored on the rest.
+    target
+        Where the sliders start. By default, a score of 90% in 95% of years.
+    """
+
+    def __init__(self, truth: Scenarios, target: Target | None = None) -> None:
+        names, years = ("Resampled years", "Future years"), widgets.IntSlider(1, min=1, max=10)
+        super().__init__(truth, target, traps.short_history, names, years, buyers=8)
+
+
+class TypicalYearsPanel(TrapPanel):
+    """How often a guarantee from typical years comes true, with and without `extend_profile`.
+
+    Parameters
+    ----------
+    truth, target
+        As for `ShortHistoryPanel`. The years have 8760 hours, and each asset whose output varies
+        is of the kind "wind", "solar" or "hydro".
+    """
+
+    def __init__(self, truth: Scenarios, target: Target | None = None) -> None:
+        names, years = ("Typical years", "Extended profiles"), widgets.IntSlider(15, min=5, max=20)
+        super().__init__(truth, target, traps.typical_years, names, years, buyers=4)
+
+
+def _text(value: float, form: str) -> str:
+    return "unknown" if pd.isna(value) else form.format(value)
+
+
+def _row(name: str, figure: str, length: float) -> Row:
+    return Row(name, figure, [length], [(f"{name}: {figure}", {})])
