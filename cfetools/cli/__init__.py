@@ -63,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     command("init", _init).add_argument("folder", type=Path, metavar="DIR", help="made if need be")
     add_inspect_options(command("inspect", _inspect))
     add_solve_options(command("solve", _solve))
+    command("weather", _weather).add_argument("study", type=Path, metavar="STUDY", help="its file")
     return parser
 
 
@@ -106,3 +107,10 @@ def _solve(options: argparse.Namespace) -> int:
     from cfetools.cli.solve import run
 
     return run(options)
+
+
+def _weather(options: argparse.Namespace) -> int:
+    """Fetch weather records for a study's sites. This sends their coordinates to NASA POWER."""
+    from cfetools.cli.weather import run
+
+    return run(options.study)

@@ -16,6 +16,7 @@ from cfetools.io.study.schema import FORMAT, make_plan, parse_toml
 from cfetools.io.tables.cell_kinds import words
 from cfetools.model import size_limits
 from cfetools.studies.uploads import STUDY_NAME, Source, plain_name
+from cfetools.studies.weather import find_sites
 from cfetools.version import __version__
 
 Settings = dict[str, Any]
@@ -80,6 +81,7 @@ def build_draft(
         f"#   cfetools solve {STUDY_NAME}{flag}\n\n{_toml(complete)}"
     ).encode()
     used = {file.name: files[file.name] for file in study.files}
+    used |= {site.file: files[site.file] for site in find_sites(complete)[0] if site.file in files}
     return replace(study, files=(record(STUDY_NAME, text), *study.files)), {STUDY_NAME: text} | used
 
 
@@ -96,6 +98,7 @@ def _series(value: Any) -> Iterator[Settings]:
     """Every table that names a file."""
     if isinstance(value, dict) and isinstance(value.get("file"), str):
         yield value
+        yield from _series(value.get("weather"))
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _series(item)

@@ -30,6 +30,7 @@ class Entries(widgets.VBox):
         self._noun, self._changed, self._fail = noun, changed, fail
         self._form = partial(Form, fields, more)
         self._sources: list[Source] = []
+        self._others: list[Source] = []
 
     @property
     def forms(self) -> list[Form]:
@@ -52,7 +53,7 @@ class Entries(widgets.VBox):
         name = free_name(table["name"], (form.controls["name"].value for form in self.forms))
         remove = button("Remove", lambda: self.remove(form), self._fail)
         form = self._form({**table, "name": name}, self._changed, remove)
-        form.offer(self._sources)
+        form.offer(self._sources, self._others)
         self.children = [*self.forms, form]
         self._changed()
         return form
@@ -62,8 +63,8 @@ class Entries(widgets.VBox):
         self.children = [form for form in self.forms if form not in forms]
         self._changed()
 
-    def offer(self, sources: Iterable[Source]) -> None:
-        """Set the columns that each row can choose from."""
-        self._sources = list(sources)
+    def offer(self, sources: Iterable[Source], others: Iterable[Source] = ()) -> None:
+        """Set the columns that each row can choose from, as in `Form.offer`."""
+        self._sources, self._others = list(sources), list(others)
         for form in self.forms:
-            form.offer(self._sources)
+            form.offer(self._sources, self._others)

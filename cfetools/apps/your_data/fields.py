@@ -7,6 +7,7 @@ from cfetools.io.settings import CHOICES
 from cfetools.io.study.schema import GRID_UNITS
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
+from cfetools.model.site import Siting
 from cfetools.model.target import Target
 from cfetools.model.terms import Term, terms_of
 
@@ -90,7 +91,13 @@ LOAD_MORE = {
 
 _KIND = _ASSET.pop("kind")._replace(kind="choice", choices=_KINDS)
 ASSET = (_NAME, _SOURCE, _KIND, _ASSET.pop("price"))
-ASSET_MORE = {"Limits": tuple(_ASSET.values()), "Series": _SERIES}
+_SITING = _declared(Siting)
+_WEATHER = (
+    _SITING.pop("typical")._replace(hint="From its dates", choices={"Yes": True, "No": False}),
+    *_SITING.values(),
+    Field("weather.file", "Own weather record", "source", "None"),
+)
+ASSET_MORE = {"Limits": tuple(_ASSET.values()), "Weather": _WEATHER, "Series": _SERIES}
 
 ZONE = (Field("timezone", "Timezone of the study", "text", "Such as America/Chicago"),)
 

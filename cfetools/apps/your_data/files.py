@@ -17,8 +17,13 @@ from cfetools.io.sources import located
 from cfetools.model.progress import Progress
 from cfetools.model.results.report import html_table
 from cfetools.studies.uploads import FileView, Source, Uploads
+from cfetools.studies.weather import is_record
 
-_MAYBE_GRID = "If this is the grid's emission factor, pick it under “More options” in step 4."
+_MAYBE_GRID = (
+    "If this is the grid's emission factor, pick it under “More options” in step 4. If it is "
+    "weather, pick it under an asset's “More options”."
+)
+_RECORD = "This is a fetched weather record. Assets at its coordinates use it by themselves."
 
 
 class FileBrowser(widgets.VBox):
@@ -116,7 +121,10 @@ class FileBrowser(widgets.VBox):
             for name, data in files.items():
                 if progress(Progress(f"Reading {name}", len(views) / len(files))):
                     break
-                views[name] = self.uploads.view(name, data, zone | reading[name])
+                if is_record(data):  # it holds no power to show or to pick
+                    views[name] = FileView(name, {}, (), (), ())
+                else:
+                    views[name] = self.uploads.view(name, data, zone | reading[name])
             return views
 
         self.runner.submit(work)
@@ -141,6 +149,8 @@ class FileBrowser(widgets.VBox):
         self.problems.value = "".join(map(warning, view.problems))
         if view.others and not view.readings:
             self.problems.value += warning(_MAYBE_GRID)
+        if is_record(self.uploads.files.get(view.name, b"")):
+            self.problems.value = facts([("Weather", _RECORD)])
         self._settings.children = [self.forms[view.name]]
         if view.problems:
             self.forms[view.name].opener.value = True

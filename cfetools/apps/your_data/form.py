@@ -61,6 +61,7 @@ class Form(widgets.VBox):
         self._fields: list[Field] = []
         self._given, self._more, self._changed = _flat(values), more, changed
         self._sources: list[Source] = []
+        self._others: list[Source] = []
         self.opener = widgets.ToggleButton(description=opener)
         self.opener.observe(self._toggle, "value")
         tools = widgets.HBox([*[self.opener] * bool(more), *buttons]).add_class("cfe-tools")
@@ -84,9 +85,12 @@ class Form(widgets.VBox):
                 flat[field.key] = value
         return _nested(flat | self._given)
 
-    def offer(self, sources: Iterable[Source]) -> None:
-        """Set the columns to choose from. One that is chosen stays, even if it is gone."""
-        self._sources = list(sources)
+    def offer(self, sources: Iterable[Source], others: Iterable[Source] = ()) -> None:
+        """Set the columns to choose from. One that is chosen stays, even if it is gone.
+
+        `others` are not power or energy, so only fields such as "weather.file" offer them.
+        """
+        self._sources, self._others = list(sources), list(others)
         for field in self._fields:
             if field.kind == "source":
                 control = self.controls[field.key]
@@ -151,7 +155,8 @@ class Form(widgets.VBox):
         return control
 
     def _options(self, field: Field, chosen: Source | str) -> list[tuple[str, Source | str]]:
-        sources = dict.fromkeys([*self._sources, *[chosen] * bool(chosen)])
+        others = self._others if "." in field.key else []
+        sources = dict.fromkeys([*self._sources, *others, *[chosen] * bool(chosen)])
         return [(field.hint, ""), *((str(source), source) for source in sources)]
 
     def _notify(self, _: object) -> None:

@@ -14,6 +14,7 @@ from cfetools.apps.your_data.files import FileBrowser, warning
 from cfetools.apps.your_data.form import Form, button
 from cfetools.apps.your_data.results import Request, Results, Solved, solve
 from cfetools.apps.your_data.upload import Upload
+from cfetools.apps.your_data.weather import WeatherFetcher
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import Files
 from cfetools.model.errors import DataError
@@ -56,6 +57,7 @@ class StudyPanel(Page):
         self._clear = button("Clear everything", self.clear, fail)
         self.upload = Upload(self.add_files, fail, self._example, self._clear)
         go = button("Solve", self.solve, self.runner.fail).add_class("mod-primary")
+        self.weather = WeatherFetcher(self._entered, self.add_files)
         self._set_study({})
 
         firm = button("Add a firm contract", self._add_firm, fail)
@@ -78,9 +80,11 @@ class StudyPanel(Page):
             card(
                 self.assets,
                 widgets.HBox([firm]),
+                self.weather,
                 title="3. Assets",
                 caption="Add each plant's column above as an asset. The price is paid on all that "
-                "a share delivers.",
+                "a share delivers. For a typical-year profile, give the site's coordinates under "
+                "“More options”, and fetch its weather.",
             ),
             card(
                 self._study_box,
@@ -126,6 +130,7 @@ class StudyPanel(Page):
     def clear(self) -> None:
         """Forget all files, settings and results."""
         self.runner.submit(lambda progress: None)
+        self.weather.clear()
         self.refusals.value = ""
         self._set_study({})
         self.files.remove(*self.files.forms)
@@ -196,8 +201,9 @@ class StudyPanel(Page):
     def _offer(self, views: list[FileView]) -> None:
         sources = [source for view in views for source in view.readings]
         self.loads.offer(sources)
-        self.assets.offer(sources)
-        self.study.offer([*sources, *(source for view in views for source in view.others)])
+        others = [source for view in views for source in view.others]
+        self.assets.offer(sources, others)
+        self.study.offer(sources, others)
 
     def _use(self, noun: str, sources: list[Source]) -> None:
         for source in sources:

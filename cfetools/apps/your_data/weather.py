@@ -1,0 +1,44 @@
+"""The button that fetches weather records."""
+
+from collections import ChainMap
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import ipywidgets as widgets
+
+from cfetools.apps.widgets.page import Notes
+from cfetools.apps.widgets.runner import Runner
+from cfetools.apps.your_data.form import button
+from cfetools.apps.your_data.results import Request
+from cfetools.studies.weather import Fetched, fetch_records, notice
+
+
+class WeatherFetcher(widgets.VBox):
+    """Fetches the records of the study that `entered` gives, and hands them to `add` as files."""
+
+    def __init__(
+        self, entered: Callable[[], Request], add: Callable[[Iterable[tuple[str, bytes]]], object]
+    ) -> None:
+        self._entered, self._add = entered, add
+        self._came: dict[str, bytes] = {}  # outlives a failure, for the next try
+        self.runner, self.notes = Runner(self._take), Notes()
+        self.button = button("Fetch weather (sends coordinates)", self.fetch, self.runner.fail)
+        self.button.layout.width = "auto"
+        super().__init__([widgets.HBox([self.button]), self.notes, self.runner])
+        self.notes.show([notice()])
+
+    def fetch(self) -> None:
+        """Fetch the records that are not among the files."""
+        request = self._entered()
+        store = ChainMap(self._came, dict(request.files))
+        self.runner.submit(partial(fetch_records, request.settings, store))
+
+    def clear(self) -> None:
+        """Stop, and forget what came."""
+        self._came = {}
+        self.runner.submit(lambda progress: Fetched((), ()))
+
+    def _take(self, fetched: Fetched) -> None:
+        self.notes.show([notice(), *fetched.notes])
+        if new := [(name, self._came.pop(name)) for name in fetched.records if name in self._came]:
+            self._add(new)

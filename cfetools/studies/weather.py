@@ -1,0 +1,233 @@
+"""Fetching a weather record for each site of a study."""
+
+import io
+from collections.abc import Callable, Mapping, MutableMapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from cfetools.io.study.schema import make_plan
+from cfetools.model.errors import CfeError, DataError
+from cfetools.model.progress import Progress
+from cfetools.model.site import RECORD_COLUMNS
+from cfetools.studies import nasa_power
+
+YEARS = 20
+#: The longest gap, in hours, that is interpolated.
+SHORT_GAP = 3
+#: Ends the name of a record that is not whole yet, so that no study uses it.
+UNFINISHED = ".part"
+
+_TITLE = "# Hourly weather record fetched by cfetools"
+_TIME, _STAMP = "Time (UTC)", "%Y-%m-%d %H:%M"
+_COLUMNS = list(nasa_power.PARAMETERS.values())
+
+Store = MutableMapping[str, bytes]
+
+
+@dataclass(frozen=True)
+class Site:
+    """A record that a study needs: its file, degrees north and east, and the assets there."""
+
+    file: str
+    place: tuple[float, float]
+    assets: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """The names of the study's whole records, what to tell the user, and whether they cancelled."""
+
+    records: tuple[str, ...]
+    notes: tuple[str, ...]
+    cancelled: bool = False
+
+
+def find_sites(settings: Mapping[str, Any]) -> tuple[list[Site], list[str]]:
+    """The distinct sites of a parsed study, and why each other asset is skipped."""
+    sites: dict[str, Site] = {}
+    skipped = []
+    plan = make_plan(settings)
+    for entry in plan.assets:
+        siting, kind = entry.siting, entry.asset and entry.asset.kind
+        file, north, east = siting.record_name, siting.latitude, siting.longitude
+        if entry.name in plan.weather:
+            why = "it has a weather record of its own"
+        elif entry.origin.file is None:
+            why = "its output is constant"
+        elif kind == "hydro":
+            why = "sun and wind do not rank hydro. Give it a record of its own, such as river flow"
+        elif kind not in RECORD_COLUMNS:
+            why = "its kind is neither solar nor wind"
+        elif file is None or north is None or east is None:
+            why = "it has no latitude and longitude"
+        else:
+            others = sites[file].assets if file in sites else ()
+            # No more digits are sent than the file's name holds.
+            sites[file] = Site(file, (round(north, 3), round(east, 3)), (*others, entry.name))
+            continue
+        skipped.append(f"{entry.name} is skipped: {why}.")
+    return list(sites.values()), skipped
+
+
+def notice(url: str | None = None) -> str:
+    """What a user must be told before anything is fetched."""
+    return (
+        "Fetching weather sends the coordinates of each solar and wind site, and nothing else of "
+        f"the study, to {nasa_power.address(url)}"
+    )
+
+
+def is_record(data: bytes) -> bool:
+    """Whether a file is a record that was fetched here."""
+    return data.startswith(_TITLE.encode())
+
+
+def fetch_records(
+    settings: Mapping[str, Any],
+    store: Store,
+    progress: Callable[[Progress], object] | None = None,
+    *,
+    url: str | None = None,
+    today: date | None = None,
+) -> Fetched:
+    """Fetch the records that a study lacks. This sends coordinates, so show `notice` first.
+
+    Parameters
+    ----------
+    settings
+        The contents of a study file. Its data files are not read.
+    store
+        The files beside the study, by name. Each year is put there as it comes, so a call after
+        a failure or a cancel goes on from where that one stopped. No record is written over.
+    progress
+        Is told how far the work is, and returns True to stop it.
+    url
+        An address to ask in place of NASA POWER.
+    today
+        The date from which the years are counted back.
+
+    Returns
+    -------
+    Fetched
+        The records, in W/m² and m/s, that are now in `store`.
+    """
+    sites, notes = find_sites(settings)
+    url, today = nasa_power.address(url), today or date.today()
+    wanted = [site for site in sites if site.file not in store]
+    notes += [f"{_label(site)} is there already." for site in sites if site not in wanted]
+    if wanted:
+        nasa_power.client()  # a missing pvlib is not a failure to try again later
+
+    def report(number: int, stage: str, part: float) -> None:
+        if progress and progress(Progress(stage, (number + part) / len(wanted))):
+            raise nasa_power.Cancelled
+
+    cancelled = False
+    try:
+        for number, site in enumerate(wanted):
+            notes += _fetch_site(site, store, url, today, partial(report, number))
+    except nasa_power.Cancelled:
+        cancelled = True
+        notes.append("Stopped. What came is kept; fetch again to go on.")
+    return Fetched(tuple(s.file for s in sites if s.file in store), tuple(notes), cancelled)
+
+
+def _fetch_site(
+    site: Site, store: Store, url: str, today: date, report: Callable[[str, float], None]
+) -> list[str]:
+    draft = site.file + UNFINISHED
+    # The address is part of the draft, so that a record never mixes two sources.
+    heading = f"# Unfinished weather record from {url}\n".encode()
+    kept = store.get(draft, b"")
+    table = _read_draft(kept.removeprefix(heading)) if kept.startswith(heading) else None
+    if table is None:
+        kept = heading
+
+    newest = (today - timedelta(days=7)).year - 1  # the service runs about a week behind
+    years: list[int] = []
+    for year in range(newest, newest - YEARS - 1, -1):
+        hours = _hours(year, year)
+        if table is None or len(hours.difference(table.index)):
+            stage, part = f"Weather for {', '.join(site.assets)}: {year}", len(years) / YEARS
+            try:
+                new = nasa_power.request(
+                    site.place, hours, url, partial(_tick, report, stage, part)
+                )
+            except CfeError as error:
+                raise CfeError(
+                    f"{stage}: {error} What came is kept; fetch again to go on."
+                ) from None
+            if year == newest and new.iloc[-SHORT_GAP - 1 :].isna().all().any():
+                continue  # irradiance can be months behind, so this year is not whole yet
+            if table is not None:
+                new = new[~new.index.isin(table.index)]
+            table = new if table is None else pd.concat([table, new])
+            store[draft] = kept = kept + _rows(new)
+        years.append(year)
+        if len(years) == YEARS:
+            break
+
+    assert table is not None
+    table, filled = _fill_short_gaps(table.loc[_hours(years[-1], years[0])])
+    holed = [str(y) for y in sorted(years) if table.loc[str(y)].isna().any(axis=None)]
+    if len(holed) == len(years):
+        store.pop(draft, None)
+        raise DataError(
+            f"{_label(site)}: the service has no whole year for this place. Check the "
+            "coordinates, or give the asset a weather record of its own."
+        )
+    gaps = [f"{filled} values in gaps of up to {SHORT_GAP} hours are interpolated."] * bool(filled)
+    if holed:
+        gaps.append(f"Longer gaps are left blank in {' and '.join(holed)}.")
+    comments = [
+        f"Source: NASA POWER hourly {' and '.join(nasa_power.PARAMETERS)} from {url}",
+        f"Credit: {nasa_power.CREDIT}",
+        f"Coordinates: latitude {site.place[0]:.3f} longitude {site.place[1]:.3f}",
+        f"Fetched: {today.isoformat()}",
+        "Each stamp marks the start of its hour.",
+        *gaps,
+    ]
+    lines = [_TITLE, *(f"# {line}" for line in comments), ",".join([_TIME, *_COLUMNS]), ""]
+    store[site.file] = "\n".join(lines).encode() + _rows(table)
+    store.pop(draft, None)
+    return [" ".join([f"{_label(site)} holds {years[-1]} to {years[0]}.", *gaps])]
+
+
+def _tick(report: Callable[[str, float], None], stage: str, part: float, remark: str) -> None:
+    report(stage + remark, part)
+
+
+def _label(site: Site) -> str:
+    return f"{site.file} ({', '.join(site.assets)})"
+
+
+def _hours(first: int, last: int) -> pd.DatetimeIndex:
+    """Whole years and a day at each end, which covers those years in any timezone."""
+    return pd.date_range(f"{first - 1}-12-31", f"{last + 1}-01-01 23:00", freq="h", tz="UTC")
+
+
+def _rows(table: pd.DataFrame) -> bytes:
+    plain = table.round(3).tz_localize(None)
+    return plain.to_csv(header=False, date_format=_STAMP, lineterminator="\n").encode()
+
+
+def _read_draft(rows: bytes) -> pd.DataFrame | None:
+    """The hours that came earlier; None if they are damaged, and so must be fetched again."""
+    try:
+        table = pd.read_csv(io.BytesIO(rows), names=[_TIME, *_COLUMNS], index_col=0).astype(float)
+        table.index = pd.to_datetime(table.index, format=_STAMP, utc=True)
+    except ValueError:
+        return None
+    return table if rows.endswith(b"\n") and table.index.is_unique else None
+
+
+def _fill_short_gaps(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """The table with short gaps interpolated, and the number of values that this made."""
+    blank = table.isna()
+    lengths = blank.apply(lambda column: column.groupby((~column).cumsum()).transform("sum"))
+    filled = table.interpolate(limit_area="inside").mask(blank & (lengths > SHORT_GAP))
+    return filled, int((blank & filled.notna()).to_numpy().sum())
