@@ -46,7 +46,7 @@ def few_at_a_time(
     Drawn years come as their stored rows, unless hours must stay in sequence in `whole_years`.
     """
     picks = None if whole_years else picks_of(scenarios)
-    usage = picks and picks.hourly_usage(scenarios.n_hours)
+    usage = picks.hourly_usage(scenarios.n_hours) if picks else None
     step = max(1, 40_000 // scenarios.n_hours) * (8 if whole_years else 1)
     for first in range(0, picks.sources if picks else scenarios.n_scenarios, step):
         rows = slice(first, first + step)

@@ -82,7 +82,7 @@ def test_no_cut_or_changed_byte_gives_other_scenarios(tmp_path):
 @pytest.mark.parametrize(
     ("version", "header", "message"),
     [
-        (2, {}, "format 2, which is newer.*Upgrade"),
+        (3, {}, "format 3, which is newer.*Upgrade"),
         (1, [], "damaged"),
         (1, {"hours": 10**9, "series": [{"rows": 10**9, "type": "float32"}]}, "should have"),
         (1, {"hours": 1, "series": [{"rows": 1, "type": "object"}]}, "damaged"),
