@@ -46,10 +46,12 @@ def solve_convex(
     start: np.ndarray | None,
     tolerance: float,
     cutoff: float = math.inf,
+    quick: bool = False,
 ) -> Solution:
     """The cheapest point that satisfies all of `kept`, within the relative `tolerance`.
 
     Gives up once the bound exceeds `cutoff`, and is less exact far below it. `basis` is updated.
+    If `quick`, the bound holds but the point may fall a little short.
     """
     problem = model.problem
     cost, size = problem.cost, problem.size
@@ -84,46 +86,45 @@ def solve_convex(
         slack = 0.0 if aimed > 0 else SCORE_TOLERANCE
         owners = basis[:, OWNER]
         binding = np.unique(owners[owners >= 0]).astype(np.int64)
-        passes = (model.evaluate(binding, query)[0] <= slack).all()
+        passes = (model.evaluate(binding, query, quick)[0] <= slack).all()
         if passes and cost @ query - bound <= allowed and model.within_rows(query):
             others = np.setdiff1d(kept, binding, assume_unique=True)
-            if (model.evaluate(others, query)[0] <= slack).all():
+            if (model.evaluate(others, query, quick)[0] <= slack).all():
                 found = query
                 break
         step = min(1.0, 2 * step) if passes else _STEP
     return Solution(found, bound, model.row_prices(basis, vertex.duals[0]))
 
 
+def new_probes(count: int, basis: np.ndarray, start: np.ndarray) -> Probes:
+    """Probes of which nothing is known yet."""
+    unknown = (np.full(count, -math.inf) for _ in range(2))
+    return Probes(*unknown, *(np.repeat(each[None], count, axis=0) for each in (basis, start)))
+
+
 def probe(
     model: Relaxation,
     kept: np.ndarray,
-    items: np.ndarray,
-    basis: np.ndarray,
-    start: np.ndarray,
+    own: np.ndarray,
+    probes: Probes,
     cutoff: float,
-    spare: np.ndarray,
-) -> Probes:
-    """Bound the cost of keeping each of `items` as well as `kept`, as in strong branching.
+    spare: np.ndarray | None = None,
+) -> None:
+    """Bound the cost of keeping each row of the items `own` as well as `kept`.
 
-    An item's probe ends once it is clear on which side of `cutoff` its cost lies. All probes end
-    when more items lie above it than their requirement may still miss, which `spare` gives.
+    This is strong branching. A probe ends once it is clear on which side of `cutoff` its cost lies.
+    All end when more lie above it than their requirement may still miss, if `spare` gives that.
     """
-    probes = Probes(
-        np.full(len(items), -math.inf),
-        np.full(len(items), -math.inf),
-        np.repeat(basis[None], len(items), axis=0),
-        np.repeat(start[None], len(items), axis=0),
-    )
-    for first in range(0, len(items), _PROBES_AT_ONCE):
-        active = np.arange(first, min(first + _PROBES_AT_ONCE, len(items)))
+    (waiting,) = (~_ruled_out(probes.bounds, cutoff)).nonzero()
+    for first in range(0, len(waiting), _PROBES_AT_ONCE):
+        active = waiting[first : first + _PROBES_AT_ONCE]
         for _ in range(30 + 20 * model.pool.width):
-            active = _probe_step(model, kept, items, probes, active, cutoff)
-            ruled_out = items[_ruled_out(probes.bounds, cutoff)]
-            if (model.per_group(ruled_out) > spare).any():
-                return probes
+            active = _probe_step(model, kept, own, probes, active, cutoff)
+            ruled_out = own[_ruled_out(probes.bounds, cutoff), 0]
+            if spare is not None and (model.per_group(ruled_out) > spare).any():
+                return
             if not len(active):
                 break
-    return probes
 
 
 def _ruled_out(bounds: np.ndarray, cutoff: float) -> np.ndarray:
@@ -133,14 +134,14 @@ def _ruled_out(bounds: np.ndarray, cutoff: float) -> np.ndarray:
 def _probe_step(
     model: Relaxation,
     kept: np.ndarray,
-    items: np.ndarray,
+    own: np.ndarray,
     probes: Probes,
     active: np.ndarray,
     cutoff: float,
 ) -> np.ndarray:
     """One LP and one cut for each active probe. Returns the probes that are still undecided."""
     bases = probes.bases[active]
-    vertices = model.solve(bases, kept, items[active], cutoff=cutoff)
+    vertices = model.solve(bases, kept, own[active], cutoff=cutoff)
     probes.bases[active] = bases
     probes.bounds[active] = bounds = np.maximum(probes.bounds[active], vertices.bounds)
     live = vertices.solved & ~_ruled_out(bounds, cutoff)
@@ -151,15 +152,15 @@ def _probe_step(
     queries += _STEP * (vertices.points[live] - queries)
     probes.points[active] = queries
 
-    # Cut each probe's own item, and the kept items that are binding in its solution.
-    owners = np.sort(np.column_stack([bases[live, :, OWNER], items[active]]), axis=1)
+    # Cut each probe's own items, and the kept items that are binding in its solution.
+    owners = np.sort(np.column_stack([bases[live, :, OWNER], own[active]]), axis=1)
     distinct = owners >= 0
     distinct[:, 1:] &= owners[:, 1:] != owners[:, :-1]
     # The probes lie close together and share their cuts, so a few will do for the slow items.
     distinct[_SLOW_PROBES:] &= ~model.slow[owners[_SLOW_PROBES:].clip(0).astype(np.int64)]
     which = distinct.nonzero()[0]
     distances = np.full(owners.shape, -math.inf)
-    distances[distinct] = model.evaluate(owners[distinct].astype(np.int64), queries[which])[1]
+    distances[distinct] = model.evaluate(owners[distinct].astype(np.int64), queries[which], True)[1]
 
     distance = distances.max(axis=1).clip(min=-0.01)
     estimates = queries @ model.problem.cost + vertices.margin_cost[live] * distance

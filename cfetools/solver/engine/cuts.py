@@ -19,7 +19,7 @@ class CutPool:
 
     def __init__(self, width: int) -> None:
         self.width = width
-        self.cuts = np.empty((0, width + 2, min(16 + 12 * width, 400)))
+        self.cuts = np.empty((0, width + 2, min(16 + 12 * width, 200)))
         self.counts = np.zeros(0, dtype=np.int64)
         self._slots: dict[Oracle, np.ndarray] = {}
         self._taken = 0

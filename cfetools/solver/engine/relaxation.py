@@ -65,6 +65,7 @@ class Relaxation:
         self._objectives = _with_tie_breaks(problem.cost / self.cost_unit, problem.size)
         self._fixed, self._row_scales = _fixed_rows(problem)
         count = len(problem.cost)
+        self._quick = [need.oracle for need in needs]
         self._first_basis = self._fixed[np.arange(count) + count * (problem.cost < 0)]
 
     def new_basis(self) -> np.ndarray:
@@ -95,10 +96,27 @@ class Relaxation:
             self._store(group, self.watch(group, lowest), points, values[lowest], slopes[lowest])
         return feasible
 
-    def evaluate(self, items: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def focus(self, point: np.ndarray) -> None:
+        """Prepare the quick evaluations, where an oracle offers them, to be exact near `point`."""
+        for group, need in enumerate(self.problem.requirements):
+            if nearby := getattr(need.oracle, "nearby", None):
+                self._spend(8 * need.oracle.pass_effort)
+                self._quick[group] = nearby(point[need.columns])
+
+    def shortfalls(self, group: int, rows: np.ndarray, point: np.ndarray) -> np.ndarray:
+        """At least how far some functions of a requirement fall short at `point`. Adds no cut."""
+        need = self.problem.requirements[group]
+        oracle = min(need.oracle, self._quick[group], key=lambda o: shared_effort(o, len(rows)))
+        self._spend(shared_effort(oracle, len(rows)))
+        return need.level - oracle(rows, point[None, need.columns])[0]
+
+    def evaluate(
+        self, items: np.ndarray, points: np.ndarray, quick: bool = False
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Add a cut for each watched item, at its own point or at one point for all.
 
-        Returns how far each falls short of its level: in score, and as a distance.
+        Returns how far each falls short of its level: in score, and as a distance. If `quick`, the
+        cuts still hold, but a shortfall may be understated.
         """
         shared = points.ndim == 1
         points = np.repeat(points[None], len(items), axis=0) if shared else points
@@ -107,7 +125,7 @@ class Relaxation:
         for group, need in enumerate(self.problem.requirements):
             (mine,) = (groups == group).nonzero()
             if len(mine):
-                oracle, count = need.oracle, len(mine)
+                oracle, count = self._quick[group] if quick else need.oracle, len(mine)
                 self._spend(shared_effort(oracle, count) if shared else count * oracle.effort)
                 chosen, own = items[mine], points[mine[:, None], need.columns]
                 values, slopes = oracle(chosen - self._first[group], own[:1] if shared else own)
@@ -119,19 +137,20 @@ class Relaxation:
         self,
         bases: np.ndarray,
         kept: np.ndarray,
-        own: np.ndarray = NO_ITEMS,
+        own: np.ndarray | None = None,
         margin: float = 0.0,
         cutoff: float = math.inf,
     ) -> Vertices:
-        """Minimise over the cuts of `kept` from each basis, adding one of `own` to each if given.
+        """Minimise over the cuts of `kept` from each basis, and those of its row of `own`.
 
-        `margin` tightens every cut; the bounds returned are those without it.
+        An item of `own` below zero is none. `margin` tightens every cut; the bounds returned are those without it.
         """
         points, duals = np.empty(bases.shape[:2]), np.empty(bases.shape[:2])
         bounds, solved = np.empty(len(bases)), np.empty(len(bases), dtype=bool)
+        own = np.empty((len(bases), 0), np.int64) if own is None else own
         flops = solve_lps(
             bases,
-            self._items[own],
+            np.where(own[:, :, None] < 0, -1, self._items[own]),
             self._items[kept],
             self._fixed,
             self._first_basis,

@@ -8,8 +8,9 @@ import numpy as np
 
 from cfetools.model.progress import Progress
 from cfetools.model.target import SCORE_TOLERANCE
-from cfetools.solver.engine.convex import Solution, probe, solve_convex
+from cfetools.solver.engine.convex import Solution, new_probes, probe, solve_convex
 from cfetools.solver.engine.cuts import CutPool
+from cfetools.solver.engine.packing import Packing
 from cfetools.solver.engine.problem import Problem
 from cfetools.solver.engine.relaxation import NO_ITEMS, Relaxation
 from cfetools.solver.monitor import Monitor, Stopped
@@ -19,9 +20,9 @@ from cfetools.solver.monitor import Monitor, Stopped
 _DEFAULT_WORK = 1e11
 _DEFAULT_PASSES = 200
 _ROUGH_TOLERANCE = 2e-3
-# A proof that has used 5% of the work budget is a hard one. It then pays to spend up to 30% of
+# A proof that has used 1% of the work budget is a hard one. It then pays to spend up to 20% of
 # the budget on local search for a better portfolio, which branching is slow to find.
-_PERTURB_AFTER, _PERTURB_WORK = 0.05, 0.3
+_FIRST_TRY, _PERTURB_WORK = 0.01, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,15 @@ class _Node:
     basis: np.ndarray
     start: np.ndarray | None
     bound: float
+
+
+@dataclass(eq=False)
+class _Tree:
+    """An unfinished proof that nothing costs less than `level`."""
+
+    level: float
+    open: list[_Node]
+    unsettled: float = math.inf  # the least bound of the nodes that rounding left unresolved
 
 
 class Search:
@@ -106,16 +116,9 @@ class Search:
         with contextlib.suppress(Stopped):
             if self.point is not None and not self.model.watched.any():
                 self.model.survey(self.point)
-            # Try to close the whole gap. If that takes long, close part of it, so that there is
-            # always a useful bound to report, and then try again for longer.
-            perturbed = False
-            while not self._branch_and_bound(math.inf, max(40, self.nodes // 2)):
-                if self.point is not None:
-                    self._raise_bound()
-                    if not perturbed and self.model.spent > start + _PERTURB_AFTER * self._work:
-                        perturbed, last = True, self.model.spent + _PERTURB_WORK * self._work
-                        while self.model.spent < last and self._perturb():
-                            pass
+            if self.point is not None:
+                self.model.focus(self.point)
+            self._close()
         self.model.allowance = math.inf
         if not provable:
             self.bound = self.model.problem.least_cost
@@ -188,12 +191,39 @@ class Search:
             if stalled:  # tied items would swap for ever
                 dropped = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
 
-    def _raise_bound(self) -> None:
-        """Close 30% of the remaining gap, and repeat for as long as that needs no branching."""
-        for _ in range(10):
-            nodes = self.nodes
-            self._branch_and_bound(self.bound + 0.3 * (self._cutoff() - self.bound), math.inf)
-            if self.nodes > nodes + 1:
+    def _close(self) -> None:
+        """Try to close the whole gap. If that takes long, close part of it before going on."""
+        model = self.model
+        if self._branch_and_bound(self._tree(math.inf), _FIRST_TRY * self._work):
+            return
+        if self.point is not None:
+            last = model.spent + _PERTURB_WORK * self._work
+            while model.spent < last and self._perturb():
+                pass
+            model.focus(self.point)
+            self._pack()
+        # A depth-first tree lifts the bound only as it ends, so smaller ones get a turn too.
+        whole, partial, work = self._tree(math.inf), None, 0.25 * self._work
+        while not self.proven and not self._branch_and_bound(whole, work):
+            last = model.spent + work / 2
+            while self.point is not None and model.spent < last and not self.proven:
+                partial = partial or self._tree(0.7 * self.bound + 0.3 * self._cutoff())
+                if self._branch_and_bound(partial, last - model.spent):
+                    last, partial = last * (self.bound >= min(partial.level, self._cutoff())), None
+
+    def _pack(self) -> None:
+        """Raise the bound in steps, by teams of scenarios, for as long as that works."""
+        (groups,) = self.model.misses.nonzero()
+        if len(groups) != 1:
+            return
+        packing = Packing(self.model, groups[0], self.best)
+        while not self.proven:
+            distance = min(self._cutoff() - self.bound, 0.03 * abs(self.cost))
+            level = self._cutoff() - 0.75 * distance * (distance > self.gap * abs(self.cost))
+            reached = packing.reach(level)
+            self.bound = max(self.bound, min(packing.bound, self._cutoff()))
+            self._report("Proving")
+            if not reached:
                 return
 
     def _perturb(self) -> bool:
@@ -218,29 +248,32 @@ class Search:
         worst = [ranked[groups == group][:count] for group, count in enumerate(misses)]
         return np.sort(np.concatenate(worst))
 
-    def _branch_and_bound(self, level: float, node_limit: float) -> bool:
-        """Show that nothing costs less than `level` or the cutoff. False if out of nodes."""
-        stack = [_Node(NO_ITEMS, NO_ITEMS, self.model.new_basis(), self.point, self.bound)]
-        last = self.nodes + node_limit
-        unsettled = math.inf
-        while stack:
-            open_bound = min(node.bound for node in stack)
-            self.bound = max(self.bound, min(open_bound, unsettled, level, self._cutoff()))
+    def _tree(self, level: float) -> _Tree:
+        return _Tree(
+            level, [_Node(NO_ITEMS, NO_ITEMS, self.model.new_basis(), self.point, self.bound)]
+        )
+
+    def _branch_and_bound(self, tree: _Tree, work: float) -> bool:
+        """Go on showing that nothing is below the tree's level or the cutoff. False if not done."""
+        last = self.model.spent + work
+        while True:
+            level = min(tree.level, self._cutoff())
+            least = min([tree.unsettled, level, *(node.bound for node in tree.open)])
+            self.bound = max(self.bound, least)
             self._report("Proving")
-            if self.nodes >= last:
-                return False
-            node = stack.pop()
-            if node.bound < min(level, self._cutoff()):
+            if not tree.open or self.model.spent >= last:
+                return not tree.open
+            node = tree.open.pop()
+            if node.bound < level:
                 self.nodes += 1
-                children, bound = self._visit(node, level)
-                stack += children
-                unsettled = min(unsettled, bound)
-        self.bound = max(self.bound, min(unsettled, level, self._cutoff()))
-        return True
+                children, bound = self._visit(node, tree.level)
+                tree.open += children
+                tree.unsettled = min(tree.unsettled, bound)
 
     def _visit(self, node: _Node, level: float) -> tuple[list[_Node], float]:
         """A node's children, and its bound if rounding left it unresolved (else infinity)."""
         model, kept, dropped, point = self.model, node.kept, node.dropped, node.start
+        quick = True
         while True:
             cutoff = min(level, self._cutoff())
             undecided = model.watched.copy()
@@ -254,16 +287,17 @@ class Search:
             forced = spare[model.group[items]] == 0
             kept, items = np.concatenate([kept, items[forced]]), items[~forced]
 
-            solution = solve_convex(model, kept, node.basis, point, self._tolerance, cutoff)
+            solution = solve_convex(model, kept, node.basis, point, self._tolerance, cutoff, quick)
             if solution.point is None:
                 settled = solution.bound > cutoff or solution.bound == math.inf
                 return [], math.inf if settled else max(node.bound, solution.bound)
             point = solution.point
-            shortfalls = model.evaluate(items, point)[0]
+            shortfalls = model.evaluate(items, point, quick)[0]
             order = np.argsort(-shortfalls, kind="stable")
             failing = items[order[shortfalls[order] > SCORE_TOLERANCE]]
             if (model.per_group(failing) > spare).any():
                 break
+            quick = False
             if model.survey(point):
                 self.accept(point)
                 self.prices = solution.prices if self.point is point else self.prices
@@ -284,7 +318,8 @@ class Search:
         at_root = not (model.misses[model.group[node.kept]] > 0).any()
         start = self.point if at_root and self.point is not None else node.start
         assert start is not None
-        probes = probe(model, node.kept, failing, node.basis, start, cutoff, spare)
+        probes = new_probes(len(failing), node.basis, start)
+        probe(model, node.kept, failing[:, None], probes, cutoff, spare)
         if at_root:
             self._item_bounds[failing] = np.maximum(self._item_bounds[failing], probes.bounds)
         beyond = (probes.bounds > cutoff) | (probes.bounds == math.inf)

@@ -59,19 +59,32 @@ def _invert(basis: np.ndarray, edges: np.ndarray, size: np.ndarray) -> bool:
     for j in range(n):
         for i in range(n):
             edges[j, i] = size[j] if i == j else 0.0
-    rates = np.empty(n)
+    # Most rows are bounds, each of which fixes one variable. They need no elimination.
+    owner, rates = np.full(n, -1), np.empty(n)
     for row in range(n):
-        best = row
-        for j in range(n):
-            rates[j] = _dot(basis[row], edges[j], n)
-            if j > row and abs(rates[j]) > abs(rates[best]):
-                best = j
-        if abs(rates[best]) < 1e-14:
-            return False
-        for i in range(n):
-            edges[row, i], edges[best, i] = edges[best, i], edges[row, i]
-        rates[row], rates[best] = rates[best], rates[row]
-        _pivot(edges, rates, row)
+        if basis[row, OWNER] == BOUND:
+            for j in range(n):
+                if basis[row, j] != 0:
+                    if owner[j] >= 0:
+                        return False
+                    owner[j], edges[j, j] = row, 1 / basis[row, j]
+    for row in range(n):
+        if basis[row, OWNER] != BOUND:
+            best = -1
+            for j in range(n):
+                rates[j] = _dot(basis[row], edges[j], n)
+                if owner[j] < 0 and (best < 0 or abs(rates[j]) > abs(rates[best])):
+                    best = j
+            if abs(rates[best]) < 1e-14:
+                return False
+            owner[best] = row
+            _pivot(edges, rates, best)
+    for j in range(n):
+        while owner[j] != j:
+            row = owner[j]
+            for i in range(n):
+                edges[row, i], edges[j, i] = edges[j, i], edges[row, i]
+            owner[j], owner[row] = owner[row], row
     return True
 
 
@@ -140,7 +153,8 @@ def _deepest_cut(
         rhs_per_score = cuts[width + 1, c]
         depth[c] = (level - cuts[width, c]) * rhs_per_score + _shift(rhs_per_score, margin)
     for j in range(width):
-        _add_multiple(depth, -x[columns[j]], cuts[j], count)
+        if abs(x[columns[j]]) > 1e-20:  # with many offers, most shares are zero
+            _add_multiple(depth, -x[columns[j]], cuts[j], count)
     best, deepest = -1, _FEASIBLE + 0.01 * margin
     for c in range(count):
         if depth[c] > deepest:
@@ -205,13 +219,14 @@ def solve_lps(
 ) -> int:
     """Solve one program from each of `bases`, updating it in place. Returns the flops spent.
 
-    Program p has the fixed rows, the cuts of every shared item and those of `own_items[p]`, if
-    there are own items. An item is (number, slot in `cuts`, requirement). `objectives` holds the
+    Program p has the fixed rows, the cuts of every shared item and those of `own_items[p]`.
+    An item is (number, slot in `cuts`, requirement), and a number below zero is no item.
+    `objectives` holds the
     cost and a slightly perturbed cost without ties; `box` the lower bounds, upper bounds and sizes.
     A program is given up as soon as its bound exceeds `cutoff`.
     """
     n, flops = bases.shape[1], 0
-    rows = np.empty((len(fixed_rows) + len(shared_items) + 1, n + 3))
+    rows = np.empty((len(fixed_rows) + len(shared_items) + own_items.shape[1], n + 3))
     for r in range(len(fixed_rows)):
         _copy(rows[r], fixed_rows[r])
     edges, rates, depth = np.empty((n, n)), np.empty(n), np.empty(cuts.shape[2])
@@ -226,7 +241,7 @@ def solve_lps(
                         _copy(basis[j], first_basis[j])
                 _copy(x, box[0])
                 _move_to_vertex(basis, edges, margin, x)
-                flops += n**3
+                flops += n * n * min(n, 25)
             _move_to_vertex(basis, edges, margin, x)
             for j in range(n):
                 y[j] = _dot(objectives[1], edges[j], n)
@@ -239,11 +254,13 @@ def solve_lps(
             entering = _most_violated(rows, count, margin, x)
             if entering < 0:
                 count = len(fixed_rows)
-                for k in range(len(shared_items) + min(1, len(own_items))):
-                    item = shared_items[k] if k < len(shared_items) else own_items[p]
+                for k in range(-own_items.shape[1], len(shared_items)):
+                    item = shared_items[k] if k >= 0 else own_items[p, -k - 1]
+                    if item[0] < 0:
+                        continue
                     slot, group = item[1], item[2]
                     held = min(cut_counts[slot], cuts.shape[2])
-                    flops += held * columns.shape[1]
+                    flops += held * min(columns.shape[1], 25)
                     if _deepest_cut(
                         cuts[slot],
                         held,

@@ -8,10 +8,21 @@ import numpy as np
 from numba import carray
 
 from cfetools.solver.kernels.jit import compiled
-from cfetools.solver.kernels.simd import as_pointer
+from cfetools.solver.kernels.simd import (
+    LANES,
+    LINE,
+    accumulate,
+    as_pointer,
+    fill,
+    multiply_add,
+    read,
+    where_positive,
+)
 
 #: The most hours in a span.
 LONGEST = 256
+#: The hours of a span that `sum_near` reads.
+NEAR = LANES
 
 
 @compiled
@@ -87,3 +98,28 @@ def add_picks(parts: np.ndarray, slots: np.ndarray, sources: np.ndarray, sums: n
             part, total = parts[sources[r, k], k], sums[r, slots[k]]
             for i in range(len(part)):
                 total[i] += part[i]
+
+
+@compiled
+def sum_near(near: np.ndarray, sources: np.ndarray, shares: np.ndarray, sums: np.ndarray) -> None:
+    """As `sum_spans`, from `near[span, row, series]`: `NEAR` hours, already weighted by worth."""
+    assets, one = shares.shape[1], fill(1.0)
+    lines = np.empty((assets + 1) * LINE)
+    first_line = np.int64(lines.ctypes.data)
+    for r in range(len(sources)):
+        for place in range(len(lines)):
+            lines[place] = 0.0
+        for k in range(len(near)):
+            start = np.int64(near.ctypes.data) + k * near.strides[0]
+            start += sources[r, k] * near.strides[1]
+            missing = read(start + 8 * NEAR * assets, 8)
+            for i in range(assets):
+                if shares[r, i] != 0:
+                    output = read(start + 8 * NEAR * i, 8)
+                    missing = multiply_add(fill(-shares[r, i]), output, missing)
+            short = where_positive(missing, one)
+            accumulate(first_line + 8 * LINE * assets, short, missing)
+            for i in range(assets):
+                accumulate(first_line + 8 * LINE * i, short, read(start + 8 * NEAR * i, 8))
+        for place in range(len(lines)):
+            sums[r, place // LINE] += lines[place]

@@ -86,7 +86,9 @@ def allocate(
         if protected:
             return fairly(make_sharing(buyers, protected, gap, monitor), protected, gap, monitor)
         if method == "joint":
-            found = simple_allocations(buyers, gap, monitor).values()
+            # They are only a start, which for many loads is far from the joint answer anyway.
+            rough = gap if len(buyers) <= FEW_LOADS else max(gap, 0.05)
+            found = simple_allocations(buyers, rough, monitor).values()
             return jointly(make_joint(buyers), found, gap, monitor)
         try:
             return in_turn(buyers, method, gap, monitor)

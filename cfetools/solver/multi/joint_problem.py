@@ -24,6 +24,8 @@ _PRICE_ROUNDS = (0.2, 0.4, 0.6, 1.0)
 FEW_LOADS = 3
 # The fraction of the gap that the loads' separate proofs may use up.
 _LOADS_GAP = 0.6
+# Prices leave a gap of about this among many loads, so closer proofs of each would gain little.
+_MANY_LOADS_GAP = 2.5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,9 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
     search.find(start, insist=True)
 
     tightened = joint.problem
-    for turn, effort in enumerate(_PRICE_ROUNDS if joint.problem.provable else ()):
+    few = len(joint.parts) <= FEW_LOADS  # many loads share a round's budget, and need all of it
+    rounds = _PRICE_ROUNDS if few else _PRICE_ROUNDS[-1:]
+    for turn, effort in enumerate(rounds if joint.problem.provable else ()):
         if search.proven or monitor.stopped():
             break
         known = 1 - search.bound / search.cost if turn else None
@@ -136,7 +140,7 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
 
     if not search.proven:  # prices alone leave a gap, since the problem is not convex
         monitor.state = Progress("Proving", 0.8, 1 - search.bound / search.cost)
-        final = Search(tightened, gap, monitor.part(last=True), pool, effort=0.5)
+        final = Search(tightened, gap, monitor.part(last=True), pool, effort=0.5 if few else 0.02)
         final.accept(search.best)
         final.bound = search.bound
         final.prove()
@@ -154,6 +158,8 @@ def _at_prices(
     prices, point = search.prices[coupling], search.best
     priced = problem.cost - prices @ np.array(problem.rows[coupling])
     gap = _LOADS_GAP * search.gap * search.cost / max(float(np.abs(priced) @ point), search.cost)
+    if len(joint.parts) > FEW_LOADS and not monitor.timed:
+        gap = max(gap, _MANY_LOADS_GAP)
     searches, effort = [], effort / len(joint.parts)
     for part, block in zip(joint.parts, joint.blocks, strict=True):
         own = Search(replace(part, cost=priced[block]), gap, monitor.part(), pool, effort)

@@ -1,5 +1,6 @@
 """Each scenario's score, as an oracle for the search."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,13 +10,16 @@ from cfetools.model.scenarios import Scenarios, picks_of, stored_rows
 from cfetools.solver.kernels.battery import SIDE_BY_SIDE, unmet_with_battery
 from cfetools.solver.kernels.score import address_table, unmet_kernel
 from cfetools.solver.kernels.score_float32 import MOST_ASSETS, unmet_fused
+from cfetools.solver.kernels.spans import NEAR
 from cfetools.solver.kernels.threads import in_pieces
+from cfetools.solver.scores.nearby import NearbyOracle
 from cfetools.solver.scores.spans import Spans, Unmet, each_row
 
 # An hour of a battery takes as long as reading this many values.
 _BATTERY_EFFORT = 20
 # A series longer than this leaves the cache, and is worth the slow compiling of a streaming kernel.
 _STREAM_FROM = 400_000
+_FEW = 100  # scenarios, for which any proof is quick
 
 
 class ScoreOracle:
@@ -43,6 +47,8 @@ class ScoreOracle:
         self.pass_effort = self.count * self.effort
         #: Whether the scores are concave, as every proof needs.
         self.concave = True
+        #: If there is one, makes a quicker oracle that bounds this one and is exact near a point.
+        self.nearby: Callable[[np.ndarray], NearbyOracle] | None = None
 
         table, by_energy = address_table(self._series), metric == "energy"
         base, sign = (0.0, 1.0) if emissions else (1.0, -1.0)
@@ -62,8 +68,10 @@ class ScoreOracle:
             worth = np.ones((1, hours)) if grid is None else base + sign * grid.astype(float)
             whole = spans.totals(demand) if by_energy else np.full((self.count, 1), hours)
             worth = worth if by_energy else worth / np.where(demand > 0, demand, np.inf)
-            sums = Unmet(spans, [*output, demand, np.ascontiguousarray(worth)])
-            self._unmet = partial(_over_spans, sums, np.where(whole > 0, whole, 1.0))
+            series, whole = [*output, demand, np.ascontiguousarray(worth)], whole + (whole == 0)
+            self._unmet = partial(_over_spans, Unmet(spans, series), whole)
+            if picks_of(scenarios) and spans.edges[1] > 3 * NEAR and self.count > _FEW:
+                self.nearby = partial(NearbyOracle, spans, series, whole)
             self.pass_effort = spans.stored * self.effort + spans.sources.size * len(self._series)
         else:
             if narrow and grid is None and len(output) <= MOST_ASSETS:
