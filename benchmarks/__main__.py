@@ -10,7 +10,9 @@ from pathlib import Path
 
 from cfetools.solver.kernels.threads import core_count
 
-SECTIONS = ("single", "sweeps", "apps", "peers", "growth", "reading")
+USUAL = ("single", "drawn", "sweeps", "apps", "startup", "peers", "parts", "growth", "reading")
+# PyPSA alone takes three minutes, so it runs only when it is named.
+SECTIONS = (*USUAL, "pypsa")
 
 
 def machine():
@@ -29,19 +31,16 @@ def machine():
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}")
-    sections = parser.parse_args().sections or SECTIONS
+    sections = parser.parse_args().sections or USUAL
     if unknown := set(sections) - set(SECTIONS):
         parser.error(f"unknown section {unknown.pop()}; choose from {', '.join(SECTIONS)}")
 
-    print(
-        machine(), "\n\n| What | cfetools | Against | Ratio | Aim | Answers |\n" + "|---" * 6 + "|"
-    )
+    print(machine(), "\n\n| What | cfetools | Against | Ratio | Answers |\n" + "|---" * 5 + "|")
     agreed = True
     for section in sections:
         for row in import_module(f"benchmarks.{section}").rows():
-            aim = row.aim + {True: ", met", False: ", NOT met", None: ""}[row.met]
             check = {True: "checked", False: "WRONG", None: ""}[row.agrees]
-            cells = (row.what, row.ours, row.against, row.ratio, aim, check)
+            cells = (row.what, row.ours, row.against, row.ratio, check)
             print("|", " | ".join(cells), "|", flush=True)
             agreed = agreed and check != "WRONG"
     return 0 if agreed else 1

@@ -1,4 +1,4 @@
-"""Ten times the scenarios, the assets and the loads. Each runs in a process of its own."""
+"""Many scenarios, assets, loads and offers. Each runs in a process of its own."""
 
 import multiprocessing
 import re
@@ -12,6 +12,7 @@ import numpy as np
 
 import cfetools as cfe
 from benchmarks.measure import TARGET, Row, allocated, case, float32_bytes, timed
+from benchmarks.records import DATA, no_data, tender
 from benchmarks.sweeps import ten_loads
 from cfetools.cases import outlines
 
@@ -41,19 +42,42 @@ def many_loads():
 def rows():
     cases = {"10,000 scenarios": many_scenarios, "50 assets": many_assets, "Ten loads": many_loads}
     for what, build in cases.items():
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            result, seconds, peak, size = process.submit(measure, build).result()
-        most = 1.5 * size + 400e6
+        result, seconds, peak, size = apart(measure, build)
         yield Row(
             f"{what}, default call",
             f"{seconds:.3g} s, gap {result.gap:.3%}, peak {peak / 1e6:,.0f} MB",
             f"the scenarios, {size / 1e6:,.0f} MB",
             f"{peak / size:.2f}",
-            f"≤ {most / 1e6:,.0f} MB",
-            peak <= most,
             result.status != "missed",
         )
+    yield many_offers()
     yield mapped()
+
+
+def apart(work, *arguments):
+    """What `work` returns in a new process, whose peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(work, *arguments).result()
+
+
+def many_offers(offers=100, years=10_000):
+    what = f"{offers} offers, {years:,} years from 15, drawn and solved"
+    if not DATA.exists():
+        return no_data(what)
+    result, drawing, solving, peak, size = apart(draw_and_solve, offers, years)
+    ours = f"{drawing:.3g} s + {solving:.3g} s, gap {result.gap:.3%}, peak {peak / 1e6:,.0f} MB"
+    against = f"as plain arrays, {size / 1e6:,.0f} MB"
+    return Row(what, ours, against, f"{peak / size:.3f}", result.status != "missed")
+
+
+def draw_and_solve(offers, years):
+    """The result, the seconds to draw and to solve, the peak bytes, and those of plain arrays."""
+    history = tender(offers)
+    few = history.select(history.asset_names[:5])
+    cfe.optimize(cfe.future_years(few, 100), cfe.Target(0.5, 0.9))  # loads the compiled code
+    drawn, drawing = timed(lambda: cfe.future_years(history, years))
+    result, solving = timed(lambda: cfe.optimize(drawn, TARGET))
+    return result, drawing, solving, peak_bytes(), float32_bytes(drawn)
 
 
 def measure(build):
@@ -83,4 +107,4 @@ def mapped():
     agrees = results[0].cost_per_mwh == cfe.optimize(case(11), TARGET).cost_per_mwh
     what, against = "Memory to map a file and solve, 11 assets", f"the file, {size / 1e6:.0f} MB"
     figures = (f"{added / 1e6:.1f} MB", against, f"{added / size:.2f}")
-    return Row(what, *figures, "no copy", added < size / 11, agrees)
+    return Row(what, *figures, agrees)

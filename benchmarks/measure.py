@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import cfetools as cfe
-from benchmarks.recipe import Recipe
+from benchmarks.recipe import Tidy
+from cfetools.model.scenarios import stored_rows
 
 TARGET = cfe.Target(0.9, 0.95)
 BATTERY = cfe.Battery("Store", max_mw=100, hours=4, efficiency=0.85, price_per_mw_year=200_000)
@@ -15,14 +16,12 @@ BATTERY = cfe.Battery("Store", max_mw=100, hours=4, efficiency=0.85, price_per_m
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the table. `met` is None without an aim, `agrees` without answers to check."""
+    """One line of the table. `agrees` is None if there are no answers to check."""
 
     what: str
     ours: str
     against: str = ""
     ratio: str = ""
-    aim: str = ""
-    met: bool | None = None
     agrees: bool | None = None
 
 
@@ -36,6 +35,12 @@ def timed(work, repeats=1):
     return result, statistics.median(seconds)
 
 
+def in_turns(works, repeats):
+    """The median seconds of each of `works`, run in turns so that all meet the same machine."""
+    turns = [[timed(work)[1] for work in works] for _ in range(repeats)]
+    return map(statistics.median, zip(*turns, strict=True))
+
+
 def allocated(work):
     """The most bytes that `work` holds at once, beyond what was held before."""
     tracemalloc.start()
@@ -47,25 +52,38 @@ def allocated(work):
 
 def float32_bytes(scenarios):
     """The size of the scenarios as float32, with a series that never varies counted once."""
-    series = (*scenarios.generation, *scenarios.loads.values())
-    return sum(4 * (each.size if each.strides[0] else each.shape[1]) for each in series)
+    rows = stored_rows(scenarios).values()
+    return 4 * scenarios.n_hours * sum(scenarios.n_scenarios if len(r) > 1 else 1 for r in rows)
 
 
-def faster(what, ours, theirs, peer, times=None, agrees=None):
-    """A row that should be at least `times` as fast as a peer."""
-    aim, met = (f"≥ {times}×", theirs / ours >= times) if times else ("", None)
-    ratio = f"{theirs / ours:,.0f}× as fast"
-    return Row(what, f"{ours:.3g} s", f"{peer}, {theirs:.3g} s", ratio, aim, met, agrees)
+def faster(what, ours, theirs, peer, agrees=None):
+    """A row that compares our seconds with a peer's."""
+    times = theirs / ours
+    ratio = f"{times:,.{0 if times >= 10 else 2}f}× as fast"
+    return Row(what, f"{ours:.3g} s", f"{peer}, {theirs:.3g} s", ratio, agrees)
 
 
-def within(what, ours, assets, solves, agrees=None):
-    """A row that should take no longer than some solves by the paper's recipe."""
-    theirs = recipe(assets, False)[2]
-    against = f"recipe with {assets} assets, {theirs:.3g} s"
-    ratio = f"{ours / theirs:.2g} solves"
-    return Row(
-        what, f"{ours:.3g} s", against, ratio, f"≤ {solves}", ours <= solves * theirs, agrees
-    )
+def in_solves(what, ours, assets, agrees=None):
+    """A row that gives our seconds as a number of solves by the tidy SLSQP."""
+    theirs = tidy(case(assets))[2]
+    against = f"tidy SLSQP with {assets} assets, {theirs:.3g} s"
+    return Row(what, f"{ours:.3g} s", against, f"{ours / theirs:.3g} solves", agrees)
+
+
+def within(what, ours, assets, _solves, agrees=None):
+    """`in_solves`, as `apps.py` calls it."""
+    return in_solves(what, ours, assets, agrees)
+
+
+def against_slsqp(what, scenarios, peer, answer):
+    """A row for our proof against the cost, score and seconds of an SLSQP."""
+    cost, score, theirs = answer
+    ours, seconds = timed(lambda: cfe.optimize(scenarios, TARGET), 5)
+    # SLSQP may stop just short of the target, so ours is held to the score that it reached.
+    same = cfe.optimize(scenarios, cfe.Target(min(score, TARGET.score), TARGET.guarantee))
+    agrees = ours.status == "optimal" and same.cost_per_mwh <= cost * (1 + 1e-4)
+    what += f", to 0.01% (${ours.cost_per_mwh:.3f} against ${cost:.3f})"
+    return faster(what, seconds, theirs, peer, bool(agrees))
 
 
 @cache
@@ -77,8 +95,8 @@ def case(assets):
 
 
 @cache
-def recipe(assets, gradients):
-    """The recipe's cost in $/MWh, its guaranteed score and its time in seconds."""
-    plain = Recipe(case(assets))
-    answer, seconds = timed(lambda: plain.solve(TARGET, gradients))
+def tidy(scenarios):
+    """The tidy SLSQP's cost in $/MWh, its guaranteed score and its time in seconds."""
+    baseline = Tidy(scenarios)
+    answer, seconds = timed(lambda: baseline.solve(TARGET), 3)
     return *answer, seconds

@@ -1,28 +1,19 @@
-"""Against the full MILP in HiGHS, and against PyPSA on one year."""
-
-import logging
-import warnings
-from importlib.util import find_spec
-from pathlib import Path
+"""Against the full MILP in HiGHS, and against a compact linear program for one year."""
 
 import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
 
 import cfetools as cfe
-from benchmarks.measure import BATTERY, TARGET, Row, case, faster, timed
+from benchmarks.measure import BATTERY, TARGET, case, faster, timed
+from benchmarks.records import DATA, no_data, record
 from cfetools.model.scenarios import all_series, with_series
 from tests.reference import exact_program
-
-TEXAS = Path(__file__).parents[2] / "shared" / "data" / "texas" / "study.toml"
 
 
 def rows():
     yield against_milp()
-    if find_spec("pypsa") is None:
-        yield Row("PyPSA", "not run: install the bench extra")
-        return
-    name, year = one_year()
-    yield against_pypsa(f"{name}, energy metric", year, None, 500)
-    yield against_pypsa(f"{name}, with a battery", year, BATTERY, 100)
+    yield from one_year_rows("compact LP in HiGHS", solve_compact)
 
 
 def against_milp(count=40, hours=168):
@@ -35,59 +26,54 @@ def against_milp(count=40, hours=168):
     return faster(what, seconds, theirs, "full MILP in HiGHS", agrees=agrees)
 
 
-def one_year():
-    if TEXAS.exists():
-        years = cfe.load_study(TEXAS).scenarios
-        return "Texas 2007", years.take([years.labels.index("2007")])
-    return "One simulated year", case(11).take([0])
+def one_year_rows(peer, solve):
+    """The Texas year against a peer, without and with a battery."""
+    for what, battery in (("energy metric", None), ("with a battery", BATTERY)):
+        if DATA.exists():
+            year = record("Texas").take([record("Texas").labels.index("2007")])
+            yield against_program(f"Texas 2007, {what}", year, battery, peer, solve)
+        else:
+            yield no_data(f"Texas 2007, {what}, against {peer}")
 
 
-def against_pypsa(what, year, battery, times):
+def against_program(what, year, battery, peer, solve):
     target = cfe.Target(0.9, 1.0, "energy")
     ours, seconds = timed(lambda: cfe.optimize(year, target, battery=battery), 5)
-    cost, theirs = solve_in_pypsa(year, target.score, battery)
+    cost, theirs = solve(year, target.score, battery)
     agrees = ours.status == "optimal" and abs(ours.annual_cost / cost - 1) <= 2e-4
     peer_cost = cost / (8760 * ours.mean_load_mw)
     what += f" (${ours.cost_per_mwh:.3f} against ${peer_cost:.3f})"
-    return faster(what, seconds, theirs, "PyPSA", times, agrees)
+    return faster(what, seconds, theirs, peer, agrees)
 
 
-def solve_in_pypsa(year, score, battery):
-    """The least cost in $ a year, and the seconds that PyPSA's optimisation took."""
-    import pypsa
+def solve_compact(year, score, battery, method="highs"):
+    """The least cost in $ a year, and the seconds that HiGHS took.
 
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore", FutureWarning)
+    The variables are the shares and each hour's unmet load, then the battery's MW and each
+    hour's stored energy. Charging and discharging are the changes in that, so need none.
+    """
     (load,) = (series[0].astype(float) for series in year.loads.values())
-    network = pypsa.Network()
-    network.set_snapshots(np.arange(year.n_hours))
-    network.add("Bus", "site")
-    network.add("Load", "load", bus="site", p_set=load)
-    network.add(
-        "Generator", "grid", bus="site", p_nom=load.max(), e_sum_max=(1 - score) * load.sum()
-    )
-    for asset, series in zip(year.assets, year.generation, strict=True):
-        output, peak = series[0].astype(float), float(series[0].max())
-        network.add(
-            "Generator",
-            asset.name,
-            bus="site",
-            p_nom_extendable=True,
-            p_nom_max=peak,
-            p_max_pu=output / peak,
-            capital_cost=asset.price * output.sum() / peak,
-        )
+    output = np.array([series[0] for series in year.generation], float).T
+    hours, each = len(load), sparse.eye_array(len(load))
+    prices = np.array([asset.price for asset in year.assets])
+    cost, upper = [prices * output.mean(axis=0), np.zeros(hours)], [np.ones(len(prices)), load]
+    supply, total = [sparse.csr_array(-output), -each], [None, np.ones((1, hours))]
+    blocks, limits = [total, supply], [[(1 - score) * load.sum()], -load]
     if battery:
-        network.add(
-            "StorageUnit",
-            battery.name,
-            bus="site",
-            p_nom_extendable=True,
-            p_nom_max=battery.max_mw,
-            max_hours=battery.hours,
-            efficiency_store=battery.efficiency,
-            capital_cost=battery.price_per_mw_year,
-        )
-    (status, _), seconds = timed(lambda: network.optimize(log_to_console=False))
-    assert status == "ok", status
-    return network.objective, seconds
+        gain, mw = each - sparse.eye_array(hours, k=-1), np.ones((hours, 1))
+        blocks = [
+            [*total, None, None],
+            [*supply, None, gain],
+            [*supply, None, gain / battery.efficiency],
+            [None, None, -mw, gain / battery.efficiency],
+            [None, None, -mw, -gain],
+            [None, None, -battery.hours * mw, each],
+        ]
+        limits += [-load, np.zeros(3 * hours)]
+        cost += [[battery.price_per_mw_year / 8760], np.zeros(hours)]
+        upper += [[battery.max_mw], np.full(hours, np.inf)]
+    cost, upper, limits = map(np.concatenate, (cost, upper, limits))
+    matrix, bounds = sparse.block_array(blocks, format="csc"), np.c_[np.zeros(len(upper)), upper]
+    found, seconds = timed(lambda: linprog(cost, matrix, limits, bounds=bounds, method=method))
+    assert found.success, found.message
+    return 8760 * found.fun, seconds

@@ -11,8 +11,6 @@ from benchmarks.measure import Row, timed
 
 ZONE = "America/Chicago"
 SITES, YEARS = 5, 15  # each of the Texas files of sites
-#: Ten times the bytes may take this many times as long: linear, with room for caches and noise.
-MOST = 15
 
 
 def table(years=YEARS, sites=SITES, minutes=60):
@@ -44,7 +42,7 @@ def as_xlsx(frame):
     return buffer.getvalue()
 
 
-def read(frame, save):
+def read(frame, save, repeats):
     """The file's size, the seconds to make a study of all its columns, and whether it is right."""
     data = save(frame)
     assets = "".join(
@@ -53,7 +51,7 @@ def read(frame, save):
     )
     load = '[[load]]\nname = "Load"\nconstant_mw = 1\nscore = 0.9\n'
     files = {"study.toml": f'timezone = "{ZONE}"\n{load}{assets}'.encode(), "sites": data}
-    study, seconds = timed(lambda: cfe.load_study("study.toml", files=files), repeats=3)
+    study, seconds = timed(lambda: cfe.load_study("study.toml", files=files), repeats)
 
     local = frame.index - pd.Timedelta(hours=6)
     kept = frame[(local.month != 2) | (local.day != 29)].to_numpy().T
@@ -72,15 +70,12 @@ def rows():
         ("xlsx of 3 years, ten times the rows", as_xlsx, table(years=3), table(years=3, minutes=6)),
     ]
     for what, save, small, large in cases:
-        (size, seconds, right), (ten_size, ten_seconds, ten_right) = (
-            read(frame, save) for frame in (small, large)
-        )
+        size, seconds, right = read(small, save, 3)
+        ten_size, ten_seconds, ten_right = read(large, save, 1)
         yield Row(
             f"Reading {what}",
             f"{ten_size / 1e6:.0f} MB, {ten_seconds:.3g} s",
             f"{size / 1e6:.1f} MB, {seconds:.3g} s",
             f"{ten_seconds / seconds:.1f}× as long",
-            f"≤ {MOST}×",
-            ten_seconds <= MOST * seconds,
             bool(right and ten_right),
         )

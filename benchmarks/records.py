@@ -7,11 +7,17 @@ from pathlib import Path
 import numpy as np
 
 import cfetools as cfe
+from benchmarks.measure import Row
 from cfetools.io.study.load import build_study
 from cfetools.model.scenarios import all_series, with_series
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 NAMES = ("Texas", "Northern Europe")
+
+
+def no_data(what):
+    """The row for a measurement that needs the records, where they are missing."""
+    return Row(what, "not run: the public data are not in `shared/data`")
 
 
 @cache

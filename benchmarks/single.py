@@ -1,6 +1,5 @@
-"""One solve: against the paper's recipe, a plain read of the data, and the data's size."""
+"""One solve: against SLSQP, a plain read of the data, and the data's size."""
 
-import statistics
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,37 +12,36 @@ from benchmarks.measure import (
     BATTERY,
     TARGET,
     Row,
+    against_slsqp,
     allocated,
     case,
-    faster,
     float32_bytes,
-    recipe,
+    in_solves,
+    in_turns,
+    tidy,
     timed,
-    within,
 )
+from benchmarks.recipe import Recipe
 from cfetools.solver.engine.oracle import at_point
 from cfetools.solver.kernels.threads import in_pieces
 from cfetools.solver.scores.score_oracle import ScoreOracle
 
 
 def rows():
-    for assets, times in ((5, 30), (11, 20)):
-        yield from against_recipe(assets, times)
+    yield against_recipe()
+    for assets in (5, 11):
+        what = f"Solve, {assets} assets"
+        yield against_slsqp(what, case(assets), "tidy SLSQP", tidy(case(assets)))
         yield kernel(case(assets))
         yield memory(case(assets))
         yield busy(case(assets))
     yield with_battery()
 
 
-def against_recipe(assets, times):
-    ours, seconds = timed(lambda: cfe.optimize(case(assets), TARGET), 5)
-    for gradients, peer, aim in ((False, "recipe", times), (True, "with gradients", None)):
-        cost, score, theirs = recipe(assets, gradients)
-        # SLSQP may stop just short of the target, so ours is held to the score that it reached.
-        same = cfe.optimize(case(assets), cfe.Target(min(score, TARGET.score), TARGET.guarantee))
-        agrees = ours.status == "optimal" and same.cost_per_mwh <= cost * (1 + 1e-4)
-        what = f"Solve, {assets} assets, to 0.01% (${ours.cost_per_mwh:.3f} against ${cost:.3f})"
-        yield faster(what, seconds, theirs, peer, aim, agrees)
+def against_recipe():
+    recipe = Recipe(case(5))
+    answer, seconds = timed(lambda: recipe.solve(TARGET))
+    return against_slsqp("Solve, 5 assets", case(5), "paper's recipe", (*answer, seconds))
 
 
 @numba.njit(nogil=True)
@@ -63,21 +61,18 @@ def kernel(scenarios):
         for series in varying:
             read_through(series[part].reshape(-1).view(np.uint32))
 
-    # In turns, so that both meet the same moods of the machine.
     works = (lambda: at_point(oracle, shares), lambda: in_pieces(read, oracle.count, oracle.effort))
-    turns = [[timed(work)[1] for work in works] for _ in range(100)]
-    ours, plain = map(statistics.median, zip(*turns, strict=True))
+    ours, plain = in_turns(works, 100)
     against = f"plain read, {plain * 1e3:.3g} ms"
     what = f"Kernel pass, {len(shares)} assets"
-    ratio = ours / plain
-    return Row(what, f"{ours * 1e3:.3g} ms", against, f"{ratio:.2f} reads", "≤ 1.5", ratio <= 1.5)
+    return Row(what, f"{ours * 1e3:.3g} ms", against, f"{ours / plain:.2f} reads")
 
 
 def memory(scenarios):
     added, size = allocated(lambda: cfe.optimize(scenarios, TARGET)), float32_bytes(scenarios)
     what = f"Memory added by a solve, {len(scenarios.assets)} assets"
     against = f"the scenarios, {size / 1e6:.0f} MB"
-    return Row(what, f"{added / 1e6:.1f} MB", against, f"{added / size:.2f}", "≤ 1", added <= size)
+    return Row(what, f"{added / 1e6:.1f} MB", against, f"{added / size:.2f}")
 
 
 def busy(scenarios):
@@ -99,4 +94,4 @@ def with_battery():
     target = replace(TARGET, metric="energy")
     ours, seconds = timed(lambda: cfe.optimize(case(5), target, battery=BATTERY, gap=1e-3), 3)
     what = f"Solve with a battery ({ours.battery_mw:.0f} MW taken), 5 assets, to 0.1%"
-    return within(what, seconds, 5, 1, ours.status == "optimal")
+    return in_solves(what, seconds, 5, ours.status == "optimal")

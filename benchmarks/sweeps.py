@@ -1,9 +1,9 @@
-"""Sweeps and several loads, in solves by the paper's recipe."""
+"""Sweeps and several loads, in solves by the tidy SLSQP."""
 
 from dataclasses import replace
 
 import cfetools as cfe
-from benchmarks.measure import TARGET, case, timed, within
+from benchmarks.measure import TARGET, case, in_solves, timed
 from cfetools.cases import outlines, paper
 from cfetools.simulation import LoadShape
 
@@ -25,17 +25,17 @@ def rows():
     five, eleven = case(5), case(11)
     grid, seconds = timed(lambda: cfe.analysis.cost_frontier(five))
     proven = len(grid) == 42 and (grid["status"] == "optimal").all()
-    yield within("Cost grid, 42 cells to 0.01%", seconds, 5, 2, bool(proven))
+    yield in_solves("Cost grid, 42 cells to 0.01%", seconds, 5, bool(proven))
 
     subsets, seconds = timed(lambda: cfe.diversification(eleven, TARGET, gap=1e-3))
     counts = subsets["status"].value_counts()
     proven = counts["optimal"] + counts.get("out of reach", 0) == 251
-    yield within("Diversification, 251 subsets to 0.1%", seconds, 11, 2, bool(proven))
+    yield in_solves("Diversification, 251 subsets to 0.1%", seconds, 11, bool(proven))
 
     two = cfe.cases.two_loads()
     joint, seconds = timed(lambda: cfe.allocate(two, paper.TWO_LOAD_TARGETS, gap=5e-4))
-    yield within("Joint, case II, to 0.05%", seconds, 5, 1, joint.status == "optimal")
+    yield in_solves("Joint, case II, to 0.05%", seconds, 5, joint.status == "optimal")
 
     ten, targets = ten_loads()
     joint, seconds = timed(lambda: cfe.allocate(ten, targets, gap=5e-3))
-    yield within("Joint, ten loads, 11 assets, to 0.5%", seconds, 11, 2, joint.status == "optimal")
+    yield in_solves("Joint, ten loads, 11 assets, to 0.5%", seconds, 11, joint.status == "optimal")

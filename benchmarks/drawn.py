@@ -1,0 +1,42 @@
+"""Years drawn from the Texas record: against SLSQP, and against the same years held whole."""
+
+import cfetools as cfe
+from benchmarks.measure import TARGET, Row, against_slsqp, faster, in_turns, tidy, timed
+from benchmarks.records import DATA, no_data, plain, record
+
+
+def rows(years=1000, guarantees=(0.95, 0.8, 0.5)):
+    what = f"Texas, {years} drawn years"
+    if not DATA.exists():
+        yield no_data(what)
+        return
+    history = record("Texas").take(range(15))
+    drawn = cfe.future_years(history, years)
+    whole = plain(drawn)
+    for scenarios in (drawn, whole):
+        cfe.optimize(scenarios, TARGET)  # compiles
+    yield against_slsqp(what, drawn, "tidy SLSQP", tidy(drawn))
+    for guarantee in guarantees:
+        yield against_plain(what, drawn, whole, cfe.Target(TARGET.score, guarantee))
+    yield drawing(history, years)
+
+
+def against_plain(what, drawn, whole, target):
+    repeats = 3 if target.guarantee > 0.9 else 1
+    ours, seconds = timed(lambda: cfe.optimize(drawn, target), repeats)
+    same, theirs = timed(lambda: cfe.optimize(whole, target), repeats)
+    # Each cost must lie above the bound that the other has proven, up to float32 rounding.
+    agrees = all(
+        one.status != "missed" and one.cost_per_mwh >= other.cost_per_mwh * (1 - other.gap - 1e-6)
+        for one, other in ((ours, same), (same, ours))
+    )
+    answers = " against ".join(f"${p.cost_per_mwh:.3f}, gap {p.gap:.3%}" for p in (ours, same))
+    what += f", at {target.guarantee:.0%} ({answers})"
+    return faster(what, seconds, theirs, "plain arrays", agrees)
+
+
+def drawing(history, years):
+    works = (lambda: cfe.future_years(history, years), lambda: cfe.resample(history, years))
+    ours, theirs = in_turns(works, 3)
+    what, against = f"Drawing {years} years from 15, `future_years`", f"`resample`, {theirs:.3g} s"
+    return Row(what, f"{ours:.3g} s", against, f"{ours / theirs:.2f}× as long")
