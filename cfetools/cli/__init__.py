@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs, so that ``--help`` is quick."""
 
 import argparse
+import atexit
+import gc
 import json
 import os
 import shlex
@@ -19,6 +21,8 @@ BAD_INPUT, OUT_OF_REACH, INTERRUPTED = 2, 3, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     options = _parser().parse_args(arguments)
+    if arguments is None and options.run is _solve:  # the process is ours, and short-lived
+        _tune_process()
     if hasattr(sys.stdout, "reconfigure"):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -37,6 +41,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as head, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+
+
+def _tune_process() -> None:
+    """Spare a solve the work that only pays in a long session. Call it before NumPy loads."""
+    # The matrices are small, and BLAS threads that spin take the cores from the solver's own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many lasting objects, which the collector would go through again and again.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -104,9 +117,12 @@ def _inspect(options: argparse.Namespace) -> int:
 
 def _solve(options: argparse.Namespace) -> int:
     """Find the cheapest portfolio for a study. Ctrl-C gives the best one so far."""
-    from cfetools.cli.solve import run
+    from cfetools.solver.ahead import compiling_ahead
 
-    return run(options)
+    with compiling_ahead() as compiler:
+        from cfetools.cli.solve import run
+
+        return run(options, compiler)
 
 
 def _weather(options: argparse.Namespace) -> int:

@@ -3,7 +3,9 @@
 import argparse
 import shutil
 import signal
+import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -15,16 +17,18 @@ from cfetools.io.study.load import load_study
 from cfetools.model.errors import DataError
 from cfetools.model.progress import Progress
 from cfetools.model.results.report import printable, wrap
+from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver.kernels.jit import on_compiling
-from cfetools.solver.monitor import progress_bar
+from cfetools.solver.monitor import COMPILING, monitoring, progress_bar
+from cfetools.solver.warm import load_kernels
 from cfetools.studies.solve import quick_check, retarget, solve_study
 
 _RECORDED = ("load", "allocation", "best_score", "budget", "method", "gap", "time_limit")
 
 
-def run(options: argparse.Namespace) -> int:
-    """Solve, check, print and write."""
+def run(options: argparse.Namespace, compiler: "subprocess.Popen[bytes] | None" = None) -> int:
+    """Solve, check, print and write. `compiler` is the process of `compiling_ahead`."""
     for path in options.out:
         check_destination(path)
     given = vars(options)
@@ -36,6 +40,8 @@ def run(options: argparse.Namespace) -> int:
         check_destination(path, study)
 
     with on_compiling(_say_compiling), _interruptible() as progress:
+        if compiler:
+            _compile_beside(compiler, study.scenarios, progress)
         result = solve_study(
             study,
             allocation=options.allocation,
@@ -65,6 +71,17 @@ def run(options: argparse.Namespace) -> int:
     for path in options.out:
         print(f"Wrote {printable(path)}", file=sys.stderr)
     return 0
+
+
+def _compile_beside(
+    compiler: "subprocess.Popen[bytes]", scenarios: Scenarios, progress: Callable[[Progress], bool]
+) -> None:
+    """Compile the score kernels here, and wait for the other process to finish the simplex."""
+    with monitoring(progress) as monitor:
+        monitor.state = Progress(COMPILING, 0.0)
+        load_kernels(scenarios)
+        while compiler.poll() is None and not monitor.stopped():
+            time.sleep(0.02)
 
 
 def _say_compiling() -> None:

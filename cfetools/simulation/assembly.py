@@ -41,12 +41,15 @@ def swap_towards(
         for block in rng.permutation(len(picks)):
             order, chosen = rng.permutation(count), picks[block]
             one, other = order[:half], order[half : 2 * half]
-            change = parts[block, chosen[other]] - parts[block, chosen[one]]
-            better = np.einsum("ij,ij->i", change, errors[one] - errors[other] + change) < 0
-            one, other, change = one[better], other[better], change[better]
+            # `take` gathers rows several times as fast as indexing does.
+            held, off = parts[block].take(chosen.take(order), axis=0), errors.take(order, axis=0)
+            change = held[half : 2 * half] - held[:half]
+            apart = off[:half] - off[half : 2 * half] + change
+            better = (np.einsum("ij,ij->i", change, apart) < 0).nonzero()[0]
+            one, other, change = one[better], other[better], change.take(better, axis=0)
             chosen[one], chosen[other] = chosen[other], chosen[one]
-            errors[one] += change
-            errors[other] -= change
+            errors[one] = off.take(better, axis=0) + change
+            errors[other] = off.take(better + half, axis=0) - change
 
 
 def spread_kept(picks: np.ndarray, stats: np.ndarray, years: int) -> float:

@@ -10,6 +10,10 @@ from contextlib import contextmanager
 from cfetools.model import checks
 from cfetools.model.errors import DataError
 from cfetools.model.progress import Progress, ProgressOption
+from cfetools.solver.kernels.jit import while_compiling
+
+#: The stage that is reported while machine code is being made.
+COMPILING = "Compiling the solver (first run only)"
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 
@@ -34,17 +38,31 @@ class Monitor:
         self._report = report
         self._next_report = 0.0
         self._lock = threading.Lock()
+        self._failure: BaseException | None = None
 
     def stopped(self) -> bool:
         """Report if it is time to, and say whether the work must stop."""
+        if self._failure:
+            raise self._failure
         now = time.monotonic()
-        if self._report and now >= self._next_report and self._lock.acquire(blocking=False):
+        if now >= self._next_report:
+            self._send(self.state)
+        return self.cancelled or now >= self._deadline
+
+    def say_compiling(self) -> None:
+        """Report that the work waits for the compiler. `stopped` raises what the report raised."""
+        try:
+            self._send(Progress(COMPILING, self.state.fraction))
+        except BaseException as error:
+            self._failure, self.cancelled = error, True
+
+    def _send(self, state: Progress) -> None:
+        if self._report and self._lock.acquire(blocking=False):
             try:
-                self._next_report = now + _SECONDS_BETWEEN_REPORTS
-                self.cancelled = self.cancelled or bool(self._report(self.state))
+                self._next_report = time.monotonic() + _SECONDS_BETWEEN_REPORTS
+                self.cancelled = self.cancelled or bool(self._report(state))
             finally:
                 self._lock.release()
-        return self.cancelled or now >= self._deadline
 
     def part(self, last: bool = False) -> "Monitor":
         """A monitor for one solve among many. It stops with this one and reports nothing.
@@ -60,12 +78,14 @@ class Monitor:
 def monitoring(progress: ProgressOption, time_limit: float | None = None) -> Iterator[Monitor]:
     """The monitor for a user's ``progress=`` and ``time_limit=``."""
     if progress is True:
-        with progress_bar() as report:
-            yield Monitor(time_limit, report)
+        with progress_bar() as report, monitoring(report, time_limit) as monitor:
+            yield monitor
     elif progress is None or progress is False:
         yield Monitor(time_limit)
     elif callable(progress):
-        yield Monitor(time_limit, progress)
+        monitor = Monitor(time_limit, progress)
+        with while_compiling(monitor.say_compiling, _SECONDS_BETWEEN_REPORTS):
+            yield monitor
     else:
         raise DataError(f"progress must be True, False or a function, not {progress!r}.")
 
@@ -83,6 +103,8 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
 
         def report(state: Progress) -> None:
             gap = "" if state.gap is None else f", gap {state.gap:.3%}"
+            # How far the compiler has come is not known, so only the clock moves.
+            bar.bar_format = "{desc} [{elapsed}]" if state.stage == COMPILING else layout
             bar.set_description_str(state.stage + gap, refresh=False)
             bar.update(state.fraction - bar.n)
 

@@ -13,6 +13,7 @@ from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver.monitor import monitoring
+from cfetools.solver.single.buyer import Buyer, make_buyer
 from cfetools.solver.single.optimize import check_gap, optimize
 
 #: The name to show for each method, from the roughest to the proven one.
@@ -74,8 +75,8 @@ def every_solver(
 ) -> dict[str, Timed]:
     """The portfolios behind `compare_solvers`, by method. A cancel leaves out the unfinished."""
     gap, runs = check_gap(gap), dict[str, Timed]()
-    _warm_up()
     with monitoring(progress) as monitor:
+        _warm_up(make_buyer(scenarios, target, load, None))
         for method, name in SOLVER_NAMES.items():
             monitor.state = Progress(f"{name} solver", len(runs) / len(SOLVER_NAMES))
             started = time.perf_counter()
@@ -113,9 +114,14 @@ def solver_table(runs: Mapping[str, Timed]) -> pd.DataFrame:
     return table.reindex(columns=["status", *numbers]).astype(dict.fromkeys(numbers, float))
 
 
-@cache
-def _warm_up() -> None:
+def _warm_up(buyer: Buyer) -> None:
     """Load SciPy and the compiled code, so that the first solver's time does not include it."""
+    buyer.scores(buyer.everything)  # the scenarios' size and form decide which kernel is used
+    _load_solvers()
+
+
+@cache
+def _load_solvers() -> None:
     assets = [Asset("Day", 1), Asset("Night", 2)]
     output = [[[2.0, 0.1], [1.5, 0.3], [1.0, 0.2]], [[0.2, 1.0], [0.1, 2.0], [0.3, 1.5]]]
     scenarios = Scenarios(assets, output, {"Load": [1.0, 1.0]})

@@ -1,20 +1,38 @@
 """What a spare kernel does while it waits for a page."""
 
+import gc
 import threading
 from functools import lru_cache
 from importlib import import_module
 
 import cfetools as cfe
+from cfetools.model.scenarios import Scenarios
+from cfetools.solver.ahead import compiling_ahead
+from cfetools.solver.warm import load_kernels
 
+_YEARS_TO_STREAM = 50  # enough for plain arrays to take the kernel that the built-in cases take
 _SECONDS_TO_CLAIM_THE_CASE = 30
 
 
 def warm_up() -> None:
     """Load the widgets and the compiled code, compiling it if this is the first run ever."""
     import_module("cfetools.apps.one_load.matching")
-    small = cfe.cases.single_load(n=20)
-    for scenarios in (small, small.expected()):  # float32 and float64
-        cfe.optimize(scenarios, cfe.Target(0.9, 0.9))
+    with compiling_ahead() as compiler:
+        plain = cfe.cases.single_load(n=_YEARS_TO_STREAM)
+        drawn = cfe.future_years(plain.take([0, 1, 2]), n=50)
+        for scenarios in (plain, drawn):  # the streaming kernel, and those for spans
+            load_kernels(scenarios)
+        if compiler:
+            compiler.wait()
+    cfe.optimize(drawn, cfe.Target(0.9, 0.9))
+
+
+def _rehearse(scenarios: Scenarios) -> None:
+    """Import what the first page needs, and have the scenarios work out what they keep."""
+    for module in ("portfolio", "scenarios", "paper"):
+        import_module(f"cfetools.apps.one_load.{module}")
+    cfe.analysis.hourly_supply(scenarios, cfe.optimize(scenarios, cfe.Target(0.9, 0.95)))
+    gc.freeze()  # what is loaded by now stays, so the collector need not go through it again
 
 
 def prepare_kernel() -> None:
@@ -27,7 +45,7 @@ def prepare_kernel() -> None:
 
     warm_up()
     single_load = lru_cache(maxsize=1)(cfe.cases.single_load)
-    single_load(n=1000, seed=0)
+    _rehearse(single_load(n=1000, seed=0))
     vars(cfe.cases)["single_load"] = single_load
 
     def release_soon(_: object) -> None:

@@ -86,6 +86,7 @@ def parse_clock(text: str) -> Clock | None:
     return Clock(minutes, offset, zone in ("dst", "*"), bool(found["range"]))
 
 
+@lru_cache(maxsize=4096)
 def month_number(word: str) -> int | None:
     """The month that a name or its first three letters mean."""
     plain = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode().lower()

@@ -4,6 +4,7 @@ import hashlib
 import os
 import stat
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -15,7 +16,12 @@ from numba.core import event
 
 from cfetools.model.target import SCORE_TOLERANCE
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -37,6 +43,50 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def is_cached(function: Any) -> bool | None:
+    """Whether a `compiled` function has machine code on disk; None if there is no place for it."""
+    if function.stats.cache_path is None:
+        return None
+    written = Path(function.py_func.__code__.co_filename).stat().st_mtime
+    indexes = Path(function.stats.cache_path).glob(f"*.{function.py_func.__qualname__}-*.nbi")
+    return any(index.stat().st_mtime >= written for index in indexes)
+
+
+@contextmanager
+def while_compiling(tick: Callable[[], object], seconds: float) -> Iterator[None]:
+    """Call `tick` every so many `seconds` for as long as any function is being compiled.
+
+    The calls come from a thread of their own, which holds none of numba's locks.
+    """
+    depth, over = 0, threading.Event()
+
+    def keep_ticking() -> None:
+        while not over.wait(seconds):
+            if depth:
+                tick()
+
+    ticker = threading.Thread(target=keep_ticking, name="cfetools-compiling", daemon=True)
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:  # numba compiles under one lock
+            nonlocal depth
+            depth += 1
+            if ticker.ident is None:
+                ticker.start()
+
+        def on_end(self, _: object) -> None:
+            nonlocal depth
+            depth = max(0, depth - 1)  # another thread may have begun before we listened
+
+    try:
+        with event.install_listener("numba:compile", Listener()):
+            yield
+    finally:
+        over.set()
+        if ticker.is_alive():
+            ticker.join()
 
 
 @contextmanager
