@@ -14,7 +14,7 @@ from cfetools.solver.kernels.threads import core_count
 
 #: The types with which the search calls `solve_lps`.
 SIGNATURE = (
-    "f8[:,:,::1], i8[:,::1], i8[:,::1], f8[:,::1], f8[:,::1], f8[:,::1], f8[:,::1], i8[:,::1], "
+    "f8[:,:,::1], i8[:,:,::1], i8[:,::1], f8[:,::1], f8[:,::1], f8[:,::1], f8[:,::1], i8[:,::1], "
     "f8[::1], f8[:,:,::1], i8[::1], f8, f8, f8[:,::1], f8[:,::1], f8[::1], b1[::1]"
 )
 # It searches our path and not the user's folder, where a stray numpy.py may lie.

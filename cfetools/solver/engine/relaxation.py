@@ -143,7 +143,8 @@ class Relaxation:
     ) -> Vertices:
         """Minimise over the cuts of `kept` from each basis, and those of its row of `own`.
 
-        An item of `own` below zero is none. `margin` tightens every cut; the bounds returned are those without it.
+        An item of `own` below zero is none. `margin` tightens every cut; the bounds returned are
+        those without it.
         """
         points, duals = np.empty(bases.shape[:2]), np.empty(bases.shape[:2])
         bounds, solved = np.empty(len(bases)), np.empty(len(bases), dtype=bool)

@@ -44,7 +44,8 @@ def _each_proven(joint: Joint, allocation: Allocation, gap: float, monitor: Moni
     for index, buyer in enumerate(joint.buyers):
         own = portfolios[index].weights.to_numpy()
         others = sum(p.weights.to_numpy() for p in portfolios if p is not portfolios[index])
-        left = buyer.within((least - others).clip(0, own), np.maximum(most - others, own))
+        free = most - others - 1e-15 * (others > 0)  # so that no sum rounds to above the offer
+        left = buyer.within((least - others).clip(0, own), np.maximum(free, own))
         start = point_of(portfolios[index])
         proven = certify(left, gap, monitor.part(), start=start, effort=0.2 / len(portfolios))
         if proven.annual_cost <= portfolios[index].annual_cost:
