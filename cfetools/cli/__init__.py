@@ -117,7 +117,7 @@ def _inspect(options: argparse.Namespace) -> int:
 
 def _solve(options: argparse.Namespace) -> int:
     """Find the cheapest portfolio for a study. Ctrl-C gives the best one so far."""
-    from cfetools.solver.ahead import compiling_ahead
+    from cfetools.solver.engine.ahead import compiling_ahead
 
     with compiling_ahead() as compiler:
         from cfetools.cli.solve import run

@@ -21,7 +21,7 @@ from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver.kernels.jit import on_compiling
 from cfetools.solver.monitor import COMPILING, monitoring, progress_bar
-from cfetools.solver.warm import load_kernels
+from cfetools.solver.scores.warm import load_kernels
 from cfetools.studies.solve import quick_check, retarget, solve_study
 
 _RECORDED = ("load", "allocation", "best_score", "budget", "method", "gap", "time_limit")

@@ -6,7 +6,7 @@ import pytest
 from numba.core import event, sigutils
 
 import cfetools as cfe
-from cfetools.solver import ahead
+from cfetools.solver.engine import ahead
 from cfetools.solver.engine.simplex import solve_lps
 from cfetools.solver.kernels import jit
 from cfetools.solver.monitor import COMPILING, monitoring

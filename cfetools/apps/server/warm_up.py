@@ -7,8 +7,8 @@ from importlib import import_module
 
 import cfetools as cfe
 from cfetools.model.scenarios import Scenarios
-from cfetools.solver.ahead import compiling_ahead
-from cfetools.solver.warm import load_kernels
+from cfetools.solver.engine.ahead import compiling_ahead
+from cfetools.solver.scores.warm import load_kernels
 
 _YEARS_TO_STREAM = 50  # enough for plain arrays to take the kernel that the built-in cases take
 _SECONDS_TO_CLAIM_THE_CASE = 30
