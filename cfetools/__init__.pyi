@@ -5,6 +5,11 @@ from .analysis import backtest as backtest
 from .analysis import cost_grid as cost_grid
 from .analysis import diversification as diversification
 from .analysis import marginal_portfolio as marginal_portfolio
+from .common.errors import CfeError as CfeError
+from .common.errors import DataError as DataError
+from .common.errors import DataWarning as DataWarning
+from .common.errors import InfeasibleError as InfeasibleError
+from .common.progress import Progress as Progress
 from .exports.export import export as export
 from .io.scenarios.cfe_file import load_scenarios as load_scenarios
 from .io.scenarios.cfe_file import save_scenarios as save_scenarios
@@ -15,11 +20,6 @@ from .io.study.load import Study as Study
 from .io.study.load import load_study as load_study
 from .model.asset import Asset as Asset
 from .model.battery import Battery as Battery
-from .model.errors import CfeError as CfeError
-from .model.errors import DataError as DataError
-from .model.errors import DataWarning as DataWarning
-from .model.errors import InfeasibleError as InfeasibleError
-from .model.progress import Progress as Progress
 from .model.results.allocation import Allocation as Allocation
 from .model.results.portfolio import Portfolio as Portfolio
 from .model.scenarios import Scenarios as Scenarios

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cfetools.analysis.window import Days, few_at_a_time, hours_of
-from cfetools.model import checks
+from cfetools.common import checks
 from cfetools.model.battery import Battery
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, part, stored_rows

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from cfetools.model import checks
-from cfetools.model.errors import DataError
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.target import promised_score
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cfetools.model import checks
-from cfetools.model.errors import DataError
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.model.scenarios import Scenarios, part, picks_of
 
 #: The first and the last day, counted from 1; None for all.

@@ -1,7 +1,7 @@
 """The case studies as scenarios."""
 
 from cfetools.cases import fitted, outlines
-from cfetools.model import checks
+from cfetools.common import checks
 from cfetools.model.scenarios import Scenarios
 
 

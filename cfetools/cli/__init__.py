@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cfetools.cli.options import READ_OPTIONS, add_inspect_options, add_solve_options
-from cfetools.model.errors import CfeError, InfeasibleError
+from cfetools.common.errors import CfeError, InfeasibleError
 from cfetools.model.results.report import printable
 from cfetools.version import __version__
 

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cfetools.common.terms import Term, terms_of
 from cfetools.model.target import Target
-from cfetools.model.terms import Term, terms_of
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -11,11 +11,11 @@ from contextlib import contextmanager
 from dataclasses import fields
 
 from cfetools.analysis.guarantee.check import check_guarantee
+from cfetools.common.errors import DataError
+from cfetools.common.progress import Progress
 from cfetools.exports.export import check_destination, export
 from cfetools.exports.record import Record, to_json
 from cfetools.io.study.load import load_study
-from cfetools.model.errors import DataError
-from cfetools.model.progress import Progress
 from cfetools.model.results.report import printable, wrap
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

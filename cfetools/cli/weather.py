@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterator, MutableMapping
 from pathlib import Path
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.atomic import replacing
 from cfetools.io.sources import fetch, located
 from cfetools.io.study.schema import parse_toml
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 from cfetools.model.results.report import printable
 from cfetools.solver.monitor import progress_bar
 from cfetools.studies.weather import fetch_records, find_sites, notice

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from cfetools.analysis.guarantee.check import GuaranteeCheck
+from cfetools.common.checks import suggest
+from cfetools.common.errors import DataError
 from cfetools.exports.page import to_html
 from cfetools.exports.record import Record, to_json
 from cfetools.exports.sheets import to_csv, to_xlsx
 from cfetools.io import sources
 from cfetools.io.atomic import replacing
 from cfetools.io.study.load import Study
-from cfetools.model.checks import suggest
-from cfetools.model.errors import DataError
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from cfetools.analysis.guarantee.check import GuaranteeCheck
 from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, Verdict, judge
+from cfetools.common.errors import DataError
 from cfetools.io.study.load import Study
-from cfetools.model.errors import DataError
 from cfetools.model.results.allocation import Allocation, allocation_report
 from cfetools.model.results.portfolio import Portfolio, portfolio_facts, portfolio_report
 from cfetools.model.results.report import Report

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 
 
 @contextmanager

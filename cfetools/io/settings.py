@@ -9,9 +9,9 @@ from numbers import Integral, Real
 from typing import Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.io.units import UNITS
-from cfetools.model import checks
-from cfetools.model.errors import DataError
 
 #: The values that each keyword setting may take.
 CHOICES = {

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from cfetools.model import checks, size_limits
-from cfetools.model.errors import DataError
+from cfetools.common import checks, size_limits
+from cfetools.common.errors import DataError
 
 Files = Mapping[str, bytes]
 

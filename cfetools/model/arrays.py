@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 
 HOURS_PER_YEAR = 8760
 _BLOCK_VALUES = 1 << 18  # small enough to stay in cache between the passes over it

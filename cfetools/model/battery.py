@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from cfetools.model import checks
-from cfetools.model.terms import check_terms, term
+from cfetools.common import checks
+from cfetools.common.terms import check_terms, term
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfetools.model import checks, size_limits
+from cfetools.common import checks, size_limits
+from cfetools.common.errors import DataError
 from cfetools.model.arrays import as_series, distinct_rows
 from cfetools.model.asset import Asset
-from cfetools.model.errors import DataError
 from cfetools.model.picks import LazyByName, LazySeries, Picks
 from cfetools.model.series_checks import check_assets, common_shape, grid_series, name_series
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.model.arrays import as_series, distinct_rows
 from cfetools.model.asset import Asset
-from cfetools.model.errors import DataError
 
 GRID_SERIES = ("grid_share", "emission_factor")
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import partial
 
-from cfetools.model import checks
-from cfetools.model.errors import DataError
-from cfetools.model.terms import check_terms, term
+from cfetools.common import checks
+from cfetools.common.errors import DataError
+from cfetools.common.terms import check_terms, term
 
 
 @dataclass(frozen=True)

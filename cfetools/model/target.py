@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from cfetools.model import checks
-from cfetools.model.errors import DataError
-from cfetools.model.terms import check_terms, term, terms_of, terms_set
+from cfetools.common import checks
+from cfetools.common.errors import DataError
+from cfetools.common.terms import check_terms, term, terms_of, terms_set
 
 if TYPE_CHECKING:  # the command line reads the terms, and must start quickly
     import numpy as np

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError, DataWarning
 from cfetools.model.arrays import HOURS_PER_YEAR, month_of_hour
-from cfetools.model.errors import DataError, DataWarning
 
 KINDS = ("wind", "solar", "hydro")
 _DARK = 0.01  # of the brightest hour of the mean day

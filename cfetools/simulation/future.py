@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfetools.model import checks
-from cfetools.model.errors import DataError
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.simulation import assembly
 from cfetools.simulation.blocks import Blocks, block_statistics

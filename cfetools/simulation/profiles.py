@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cfetools.common.errors import DataError
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.errors import DataError
 from cfetools.simulation.sites import HydroSite, LoadShape, Site, SolarSite, WindSite
 from cfetools.simulation.sun import clear_sky
 

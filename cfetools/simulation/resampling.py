@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cfetools.model import checks, size_limits
+from cfetools.common import checks, size_limits
+from cfetools.common.errors import DataError
 from cfetools.model.arrays import distinct_rows
-from cfetools.model.errors import DataError
 from cfetools.model.picks import Picks
 from cfetools.model.scenarios import Scenarios, all_series, with_series
 from cfetools.simulation import assembly

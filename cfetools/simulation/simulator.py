@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.simulation.profiles import profile
 from cfetools.simulation.sites import LoadShape, Site, as_asset

@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass, fields
 from functools import partial
 from typing import ClassVar
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.checks import between
 from cfetools.model.asset import Asset
-from cfetools.model.checks import between
 
 
 @dataclass(frozen=True)

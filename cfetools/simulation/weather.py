@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.checks import between
+from cfetools.common.errors import DataError
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.checks import between
-from cfetools.model.errors import DataError
 from cfetools.simulation.sites import LoadShape, Site
 
 _KINDS = ("solar", "wind", "load", "hydro")

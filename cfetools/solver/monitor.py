@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from cfetools.model import checks
-from cfetools.model.errors import DataError
-from cfetools.model.progress import Progress, ProgressOption
+from cfetools.common import checks
+from cfetools.common.errors import DataError
+from cfetools.common.progress import Progress, ProgressOption
 from cfetools.solver.kernels.jit import while_compiling
 
 #: The stage that is reported while machine code is being made.

@@ -9,12 +9,12 @@ from typing import Any
 
 import tomli_w
 
+from cfetools.common import size_limits
 from cfetools.io.settings import SETTING_NAMES
 from cfetools.io.sources import Files, fetch, located, record
 from cfetools.io.study.load import Study, build_study
 from cfetools.io.study.schema import FORMAT, make_plan, parse_toml
 from cfetools.io.tables.cell_kinds import words
-from cfetools.model import size_limits
 from cfetools.studies.uploads import STUDY_NAME, Source, plain_name
 from cfetools.studies.weather import find_sites
 from cfetools.version import __version__

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 from cfetools.simulation import LoadShape, SolarSite, Weather, WindSite, simulate
 
 _YEARS = range(2020, 2026)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cfetools.model.errors import CfeError
+from cfetools.common.errors import CfeError
 from cfetools.model.site import RECORD_COLUMNS
 
 URL = "https://power.larc.nasa.gov/api/temporal/hourly/point"

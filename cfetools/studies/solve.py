@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from cfetools.analysis.guarantee.check import GuaranteeCheck, run_check
+from cfetools.common import checks
+from cfetools.common.errors import DataError
+from cfetools.common.progress import ProgressOption
 from cfetools.io.study.load import Study
-from cfetools.model import checks
-from cfetools.model.errors import DataError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.solver.multi.allocate import ALLOCATIONS, allocate

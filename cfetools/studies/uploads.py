@@ -9,14 +9,14 @@ from itertools import count
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.series.column import Reading
 from cfetools.io.series.data_file import DataFile
 from cfetools.io.series.inspection import Inspection, inspect_file
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 #: The most that all of one user's files may hold.
 TOTAL_BYTES = 1_000_000_000

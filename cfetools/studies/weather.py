@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from cfetools.common.errors import CfeError, DataError
+from cfetools.common.progress import Progress
 from cfetools.io.study.schema import make_plan
-from cfetools.model.errors import CfeError, DataError
-from cfetools.model.progress import Progress
 from cfetools.model.site import RECORD_COLUMNS
 from cfetools.studies import nasa_power
 

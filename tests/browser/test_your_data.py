@@ -4,7 +4,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from cfetools.cli import main
-from cfetools.model.size_limits import FILE_BYTES
+from cfetools.common.size_limits import FILE_BYTES
 from cfetools.studies.example import example_files
 
 

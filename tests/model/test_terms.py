@@ -4,8 +4,8 @@ import pytest
 
 import cfetools as cfe
 from cfetools.apps.your_data import fields
+from cfetools.common.terms import terms_of
 from cfetools.io.study.schema import make_plan
-from cfetools.model.terms import terms_of
 from tests.release.interface import flags
 
 

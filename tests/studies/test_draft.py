@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
-from cfetools.model import size_limits
+from cfetools.common import size_limits
 from cfetools.studies import solve, uploads
 from cfetools.studies.draft import build_draft, open_draft, suggest_series
 from cfetools.studies.example import example_files

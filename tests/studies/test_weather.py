@@ -14,7 +14,7 @@ import tomli_w
 import cfetools as cfe
 from cfetools.apps.your_data.panel import StudyPanel
 from cfetools.cli import main
-from cfetools.model.errors import CfeError
+from cfetools.common.errors import CfeError
 from cfetools.model.site import RECORD_COLUMNS
 from cfetools.studies import nasa_power, weather
 from cfetools.studies.draft import build_draft, open_draft

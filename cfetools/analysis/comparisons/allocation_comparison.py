@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.allocation import Allocation, premium
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios

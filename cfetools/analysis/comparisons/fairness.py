@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cfetools.analysis.comparisons.allocation_comparison import allocation_row
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError
+from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
-from cfetools.model.progress import Progress, ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver.monitor import monitoring

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.asset import Asset
-from cfetools.model.progress import Progress, ProgressOption
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

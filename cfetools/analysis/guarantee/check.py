@@ -16,8 +16,8 @@ from cfetools.analysis.guarantee.holdout import (
     solve_without_each,
 )
 from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, LEAST_YEARS, Verdict, judge
-from cfetools.model.errors import DataError, InfeasibleError
-from cfetools.model.progress import Progress, ProgressOption
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio

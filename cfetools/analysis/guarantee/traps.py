@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.errors import DataError, InfeasibleError
-from cfetools.model.progress import Progress, ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.simulation.extension import extend_profile, typical_year

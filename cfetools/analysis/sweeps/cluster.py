@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from cfetools.model.errors import CfeError, DataError
+from cfetools.common.errors import CfeError, DataError
 from cfetools.model.scenarios import Scenarios
 from cfetools.solver.monitor import Monitor
 

@@ -8,9 +8,9 @@ from typing import Any, Literal
 import pandas as pd
 
 from cfetools.analysis.sweeps.sweep import result_table, run_sweep
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError, InfeasibleError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

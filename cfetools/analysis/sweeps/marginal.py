@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cfetools.model import checks
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import ProgressOption
+from cfetools.common import checks
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, percent
 from cfetools.solver.engine.oracle import MeanOracle, SubsetOracle, at_point

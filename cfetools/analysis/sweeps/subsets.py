@@ -11,10 +11,10 @@ import pandas as pd
 
 from cfetools.analysis.risk import RISKS, shortfall_risk
 from cfetools.analysis.sweeps.sweep import result_table, run_sweep
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError, InfeasibleError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

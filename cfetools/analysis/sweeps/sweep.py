@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 from cfetools.analysis.sweeps.cluster import run_on_cluster
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import Progress
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import Progress
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.solver.kernels.threads import core_count

@@ -18,7 +18,7 @@ from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.charts.sweeps.methods import ProofChart, SolverTimeChart, seconds
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 from cfetools.model.results.headlines import Headline, dollars
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

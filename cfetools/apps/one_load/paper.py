@@ -9,7 +9,7 @@ from cfetools.apps.widgets.page import Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.cases import paper
-from cfetools.model.progress import ProgressOption
+from cfetools.common.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.solver.single.optimize import optimize
 from cfetools.style.colors import asset_colors

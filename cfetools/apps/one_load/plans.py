@@ -11,8 +11,8 @@ from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.mix import MixChart
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import ProgressOption
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

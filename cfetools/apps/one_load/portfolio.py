@@ -9,7 +9,7 @@ from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts import PortfolioChart, ScoreChart
-from cfetools.model.progress import ProgressOption
+from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import headlines
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

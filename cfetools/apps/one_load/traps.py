@@ -11,8 +11,8 @@ from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.rows import Row, RowChart
-from cfetools.model.errors import DataError
-from cfetools.model.progress import ProgressOption
+from cfetools.common.errors import DataError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import Headline
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, percent

@@ -6,7 +6,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 
 #: The largest message from a browser, and so the largest upload. Tornado's own limit is 10 MiB.
 MAX_MESSAGE_BYTES = 256 * 2**20

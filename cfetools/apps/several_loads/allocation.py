@@ -21,9 +21,9 @@ from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
 from cfetools.apps.widgets.runner import Runner, StopLatch
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.allocation import AllocationComparisonChart, PremiumComparisonChart
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import Progress
 from cfetools.model.battery import Battery
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import Progress
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.headlines import Headline, dollars
 from cfetools.model.results.portfolio import Portfolio

@@ -15,10 +15,10 @@ from cfetools.apps.widgets.page import Notes, Page, card, grid
 from cfetools.apps.widgets.runner import Runner, StopLatch
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.sweeps.fairness import FairCostChart, FairPremiumChart
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import Progress
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError, InfeasibleError
-from cfetools.model.progress import Progress
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio

@@ -9,7 +9,7 @@ from cfetools.apps.widgets.controls import field, fields, metric_choice
 from cfetools.apps.widgets.page import Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
-from cfetools.model.progress import ProgressOption
+from cfetools.common.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import percent
 

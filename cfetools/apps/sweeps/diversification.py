@@ -20,8 +20,8 @@ from cfetools.apps.widgets.table import Table
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.charts.rows import abridged
 from cfetools.charts.sweeps.diversification import RISK_NAMES, DiversificationChart
-from cfetools.model.errors import DataError, InfeasibleError
-from cfetools.model.progress import ProgressOption
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import Headline, dollars
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

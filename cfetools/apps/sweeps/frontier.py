@@ -16,7 +16,7 @@ from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.mix import MixChart
 from cfetools.charts.sweeps.curves import CostCurveChart
-from cfetools.model.progress import ProgressOption
+from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

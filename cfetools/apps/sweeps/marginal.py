@@ -11,7 +11,7 @@ from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.cases.paper import HEADLINE_TARGET
 from cfetools.charts.results.mix import MixChart
-from cfetools.model.progress import ProgressOption
+from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import Headline
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target

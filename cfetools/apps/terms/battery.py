@@ -11,8 +11,8 @@ from cfetools.apps.widgets.hours_view import HoursView
 from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.mix import MixChart
 from cfetools.charts.results.parts import CostPartsChart
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.headlines import Headline, battery_headline, dollars, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount

@@ -11,9 +11,9 @@ from cfetools.apps.widgets.controls import TargetControls, cap_slider, field, fi
 from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.portfolio import PortfolioChart
 from cfetools.charts.results.scores import ScoreChart
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.headlines import Headline, promised, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

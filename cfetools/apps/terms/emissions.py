@@ -9,8 +9,8 @@ from cfetools.apps.widgets.comparison import Compared, ComparisonPanel, if_in_re
 from cfetools.apps.widgets.controls import PercentSlider, TargetControls, field, fields, slider
 from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.parts import CostPartsChart, ScorePartsChart
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.headlines import Headline, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount

@@ -7,9 +7,9 @@ from cfetools.apps.widgets.comparison import Compared, ComparisonPanel, energy_m
 from cfetools.apps.widgets.controls import TargetControls
 from cfetools.apps.widgets.page import card
 from cfetools.charts.results.mix import MixChart
+from cfetools.common.errors import DataError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.headlines import Headline, dollars, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

@@ -8,9 +8,9 @@ from cfetools.apps.widgets.controls import TargetControls
 from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.parts import CostPartsChart
 from cfetools.charts.results.payments import PaymentChart
+from cfetools.common.errors import DataError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.headlines import Headline, dollars, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name

@@ -9,7 +9,7 @@ import pandas as pd
 from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner, Work
 from cfetools.apps.widgets.table import Table
-from cfetools.model.errors import InfeasibleError
+from cfetools.common.errors import InfeasibleError
 from cfetools.model.results.portfolio import Portfolio
 
 #: Portfolios by title. The first is the answer, and None is an alternative out of reach.

@@ -8,9 +8,9 @@ import ipywidgets as widgets
 import traitlets
 
 from cfetools.charts.chart import swatch
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
+from cfetools.common.terms import terms_set
 from cfetools.model.target import Target
-from cfetools.model.terms import terms_set
 
 
 def field(label: str, control: widgets.Widget, hint: str = "", color: str = "") -> widgets.VBox:

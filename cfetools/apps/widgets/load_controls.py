@@ -10,7 +10,7 @@ import traitlets
 from cfetools.apps.widgets.controls import TargetControls, field
 from cfetools.charts.chart import swatch
 from cfetools.charts.results.allocation import load_colors
-from cfetools.model import checks
+from cfetools.common import checks
 from cfetools.model.battery import Battery
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

@@ -9,8 +9,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from cfetools.model.errors import CfeError, InfeasibleError
-from cfetools.model.progress import Progress
+from cfetools.common.errors import CfeError, InfeasibleError
+from cfetools.common.progress import Progress
 
 #: Work is called with ``progress=``, a function to hand on to the library.
 Work = Callable[..., Any]

@@ -7,8 +7,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from cfetools.apps.your_data.form import Field, Form, button
+from cfetools.common.errors import DataError
 from cfetools.io.sources import located
-from cfetools.model.errors import DataError
 from cfetools.studies.uploads import Source, free_name
 
 

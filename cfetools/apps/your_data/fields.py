@@ -3,13 +3,13 @@
 from dataclasses import MISSING
 
 from cfetools.apps.your_data.form import Field
+from cfetools.common.terms import Term, terms_of
 from cfetools.io.settings import CHOICES
 from cfetools.io.study.schema import GRID_UNITS
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
 from cfetools.model.site import Siting
 from cfetools.model.target import Target
-from cfetools.model.terms import Term, terms_of
 
 _AUTO = "From the file"
 

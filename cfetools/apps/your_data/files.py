@@ -12,9 +12,9 @@ from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.your_data import fields
 from cfetools.apps.your_data.form import Form, button
 from cfetools.charts.hourly.file_preview import DayChart, SeriesChart
+from cfetools.common.progress import Progress
 from cfetools.io import units
 from cfetools.io.sources import located
-from cfetools.model.progress import Progress
 from cfetools.model.results.report import html_table
 from cfetools.studies.uploads import FileView, Source, Uploads
 from cfetools.studies.weather import is_record

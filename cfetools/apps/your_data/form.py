@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 
 from cfetools.apps.widgets.page import Notes
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 from cfetools.studies.uploads import Source
 
 #: What `Field.kind` may be, besides "choice" and "source": how to show a value and to read it.

@@ -15,9 +15,9 @@ from cfetools.apps.your_data.form import Form, button
 from cfetools.apps.your_data.results import Request, Results, Solved, solve
 from cfetools.apps.your_data.upload import Upload
 from cfetools.apps.your_data.weather import WeatherFetcher
+from cfetools.common.errors import DataError
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import Files
-from cfetools.model.errors import DataError
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.studies.draft import open_draft, suggest_series

@@ -11,10 +11,10 @@ from cfetools.apps.widgets.page import Answer, Notes, card, grid
 from cfetools.apps.widgets.table import download_link
 from cfetools.apps.your_data.files import facts
 from cfetools.charts import PortfolioChart, ScoreChart
+from cfetools.common.progress import ProgressOption
 from cfetools.exports.export import WRITERS
 from cfetools.exports.record import Record
 from cfetools.io.sources import Files
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.headlines import headlines
 from cfetools.model.results.portfolio import Portfolio, portfolio_report
 from cfetools.model.results.report import Report, html_table

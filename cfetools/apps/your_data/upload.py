@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from cfetools.model.size_limits import FILE_BYTES
+from cfetools.common.size_limits import FILE_BYTES
 
 _PIXEL = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'/%3E"
 _TOO_LARGE = (

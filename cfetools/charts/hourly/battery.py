@@ -8,7 +8,7 @@ import pandas as pd
 
 from cfetools.charts.chart import fit_axis, fixed_scale, y_axis
 from cfetools.charts.time_chart import TimeChart
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount
 from cfetools.model.scenarios import Scenarios

@@ -9,7 +9,7 @@ import numpy as np
 from cfetools.analysis.comparisons.allocation_comparison import Allocations, premiums
 from cfetools.charts.chart import Tip
 from cfetools.charts.rows import Row, RowChart
-from cfetools.model.errors import InfeasibleError
+from cfetools.common.errors import InfeasibleError
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount

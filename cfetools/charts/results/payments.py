@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.style.colors import INK, MISSED

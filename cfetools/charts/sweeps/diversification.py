@@ -10,7 +10,7 @@ import traitlets
 from cfetools.analysis.sweeps.breadth import by_size
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
 from cfetools.charts.rows import abridged
-from cfetools.model import checks
+from cfetools.common import checks
 from cfetools.style.colors import INK
 
 #: What to call each measure of risk in a table from `diversification`.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables.cell_kinds import position
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 
 class ArraySource:

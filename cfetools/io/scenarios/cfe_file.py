@@ -10,11 +10,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from cfetools.common import checks, size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.atomic import replacing
 from cfetools.io.sources import located
-from cfetools.model import checks, size_limits
 from cfetools.model.asset import Asset
-from cfetools.model.errors import DataError
 from cfetools.model.picks import Picks
 from cfetools.model.scenarios import Scenarios, picks_of, stored_rows, with_series
 from cfetools.version import __version__

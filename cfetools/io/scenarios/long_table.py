@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.series import to_hours
 from cfetools.io.series.column import MAYBE_SHARES, read_column
@@ -22,8 +24,6 @@ from cfetools.io.tables.number_columns import read_numbers
 from cfetools.io.tables.parquet_file import typed_column
 from cfetools.io.tables.table import Column, Table, numbered
 from cfetools.io.times.time_columns import Layout, find_layout
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 #: Gives the rows that some settings select.
 Tables = Callable[[ReadSettings], Table]

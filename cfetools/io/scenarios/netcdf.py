@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.scenarios.arrays import refuse_settings, scaled
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables.cell_kinds import listed, matches, position, role_of
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 _HOUR = np.timedelta64(1, "h")
 

@@ -10,6 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.scenarios import netcdf
 from cfetools.io.scenarios.arrays import ArraySource
@@ -17,9 +19,7 @@ from cfetools.io.scenarios.cfe_file import is_stored
 from cfetools.io.scenarios.long_table import TableSource, file_tables, frame_tables
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import fetch, located
-from cfetools.model import checks
 from cfetools.model.asset import Asset
-from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 
 

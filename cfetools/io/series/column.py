@@ -7,24 +7,30 @@ from datetime import timedelta, timezone
 import numpy as np
 import pandas as pd
 
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.series import to_hours
 from cfetools.io.series.data_file import Document
+from cfetools.io.series.unit_finding import find_unit
 from cfetools.io.settings import ReadSettings, find_zone
 from cfetools.io.sources import located
 from cfetools.io.tables import date_text
 from cfetools.io.tables.cell_kinds import counted, listed, words
 from cfetools.io.tables.number_columns import read_numbers
-from cfetools.io.tables.table import Column, Table
+from cfetools.io.tables.table import Column
 from cfetools.io.times import zones
 from cfetools.io.times.intervals import find_timeline
-from cfetools.model.errors import DataError
 
 #: The notes on a column whose unit is stated nowhere.
 ASSUMED_MW = "No unit is stated, so the values are read as MW. If they are not, set unit."
 MAYBE_SHARES = (
     "No unit is stated and all values lie between 0 and 1. If they are capacity factors, a study "
     'needs capacity_mw; if they are MW, set unit = "MW".'
+)
+#: Ends the error for a time that comes twice. `combined.py` replaces it with advice that works.
+REPEAT_HINT = (
+    "If the clocks went back then, set timezone to the file's own. If the table holds several "
+    "series, pick one with where. Otherwise delete one of the rows."
 )
 
 
@@ -81,7 +87,7 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
     with located(f"Column {name!r}"):
         if np.isnan(values).all():
             raise DataError("It holds no readings. Pick another column, or export the file again.")
-        unit, unit_warnings = _find_unit(table, columns[0], parsed[0][1], settings)
+        unit, unit_warnings = find_unit(table, columns[0], parsed[0][1], settings)
         time = find_timeline(table, layout, values, rows, settings)
         blank = int(np.isnan(values).sum())
         values, rows = values[time.kept], rows[time.kept]
@@ -94,7 +100,7 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
                 year = int(date_text.year_of(time.starts.max()))
                 offset = zones.standard_offset(find_zone(settings.timezone), year)
         first, means, hour_notes = to_hours.to_hours(
-            time.starts + (offset or 0), values, rows, time.step, _repeat_hint(table)
+            time.starts + (offset or 0), values, rows, time.step, REPEAT_HINT
         )
         means *= units.UNITS[unit or "MW"]
         if unit and units.is_energy(unit):
@@ -158,55 +164,6 @@ def _name_across(settings: ReadSettings) -> str:
             "to pick among its rows, set where."
         )
     return "all hours"
-
-
-def _find_unit(
-    table: Table, column: Column, in_cells: str | None, settings: ReadSettings
-) -> tuple[str | None, list[str]]:
-    labels = [column.name, *column.labels]
-    other_unit = next(
-        filter(units.is_other_quantity, labels[:1] if units.unit_in(labels[0]) else labels), None
-    )
-    own = None if other_unit else in_cells or next(filter(None, map(units.unit_in, labels)), None)
-    if settings.unit:
-        differs = own not in (None, settings.unit)
-        return settings.unit, [f"The file says {own}, but unit says {settings.unit}."] * differs
-    if other_unit:
-        raise DataError(
-            f"{other_unit!r} is not a unit of power or energy that can be read. "
-            "Pick another column, or set unit."
-        )
-    if own:
-        return own, []
-    if units.may_be_watts(column.name):
-        raise DataError('The W in its name may or may not mean watts. Set unit = "W", or another.')
-    found: set[str] = set()
-    for other in table.columns:
-        if other.kind == "text":
-            cells = other.cells.unique()[:20].to_pylist()
-            if re.search(r"\b(?:units?|uom|einheit)\b", words(other.name)) or all(
-                units.is_unit(cell) and len(cell) > 1 for cell in cells
-            ):
-                found.update(filter(None, map(units.unit_in, cells)))
-    if len(found) > 1:
-        raise DataError(f"The rows are in {listed(sorted(found))}. Pick some with where.")
-    found = found or units.units_above(table.above, column.name)
-    if len(found) > 1:
-        raise DataError(f"The lines above the table mention {listed(sorted(found))}. Set unit.")
-    return (found.pop() if found else None), []
-
-
-def _repeat_hint(table: Table) -> str:
-    for column in table.columns:
-        if column.kind == "text" and 1 < len(cells := column.cells.unique()) <= len(table.rows) / 2:
-            return (
-                "If the table holds several series, pick one as in "
-                f'where = {{ "{column.name}" = "{cells[0].as_py()}" }}.'
-            )
-    return (
-        "If the clocks went back then, set timezone to the file's own. If the table holds several "
-        "series, pick one with where. Otherwise delete one of the rows."
-    )
 
 
 def _blank_ends(wall: np.ndarray, values: np.ndarray) -> int:

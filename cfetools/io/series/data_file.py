@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
@@ -10,7 +11,6 @@ from cfetools.io.tables import csv_file
 from cfetools.io.tables.cell_kinds import listed, matches, position, role_of
 from cfetools.io.tables.table import Column, Table, find_table
 from cfetools.io.times.time_columns import Layout, find_layout
-from cfetools.model.errors import DataError
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs"}
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.series.column import Reading, read_column
 from cfetools.io.series.data_file import DataFile
@@ -14,7 +15,6 @@ from cfetools.io.series.years import coverage
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import Files, InputFile, fetch, located, record
 from cfetools.io.tables.cell_kinds import counted, listed
-from cfetools.model.errors import DataError
 from cfetools.model.results.report import Report, amount
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from cfetools.common.errors import DataWarning
 from cfetools.io.series.column import read_column
 from cfetools.io.series.data_file import DataFile
 from cfetools.io.series.to_hours import fill_gaps
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import Files, fetch, located
-from cfetools.model.errors import DataWarning
 
 
 def read_series(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cfetools.common.errors import DataError
 from cfetools.io.tables import date_text
 from cfetools.io.tables.cell_kinds import counted
-from cfetools.model.errors import DataError
 
 _OWN_USE = 0.05  # a plant's own consumption (station load), as a share of its largest reading
 _SHORT_GAP, _LONGEST_FILL = 3, 14 * 24  # hours

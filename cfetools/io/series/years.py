@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from cfetools.common.errors import DataError
 from cfetools.io.series.to_hours import fill_gaps, is_leap_day
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.errors import DataError
 
 _EDGE_HOURS = 24  # hours missing at either end of a year that count as a gap, not as a part year
 

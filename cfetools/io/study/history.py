@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.series import years
 from cfetools.io.series.column import Reading, read_column
 from cfetools.io.series.data_file import DataFile
@@ -15,9 +17,7 @@ from cfetools.io.study.schema import Entry, Plan
 from cfetools.io.study.shared_weather import Doubt, on_real_weather, weather_doubt
 from cfetools.io.study.usable import WARNING, Say, Years, usable_years
 from cfetools.io.times import zones
-from cfetools.model import size_limits
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.errors import DataError
 from cfetools.model.scenarios import Scenarios
 
 # A few zones have moved their standard time. One fixed year keeps all series on one clock, and

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.sources import Files, InputFile, fetch, located, record
 from cfetools.io.study.history import line_up, read_entries
 from cfetools.io.study.schema import Plan, make_plan, parse_toml
 from cfetools.io.study.shared_weather import Doubt
-from cfetools.model import size_limits
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
 from cfetools.model.sample_size import at_face_value
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

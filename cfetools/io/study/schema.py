@@ -11,16 +11,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeVar
 
+from cfetools.common import checks
+from cfetools.common.errors import DataError
+from cfetools.common.terms import terms_of
 from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone
 from cfetools.io.sources import located
 from cfetools.io.tables.csv_file import ASSUMED_ENCODING, decode
-from cfetools.model import checks
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
 from cfetools.model.site import RECORD_COLUMNS, Siting
 from cfetools.model.target import Target
-from cfetools.model.terms import terms_of
 from cfetools.simulation.extension import KINDS
 from cfetools.simulation.future import Sampling
 

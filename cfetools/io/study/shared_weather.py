@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cfetools.common.errors import DataError
 from cfetools.io.series import years
 from cfetools.io.sources import located
 from cfetools.io.study.schema import Plan
 from cfetools.io.study.usable import WARNING, Say, Years
-from cfetools.model.errors import DataError
 from cfetools.simulation.extension import Hours, extended, is_averaged
 
 _STEADY_KINDS = ("firm", "nuclear", "geothermal", "biomass", "biogas")

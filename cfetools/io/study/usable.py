@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.series import to_hours, years
 from cfetools.io.series.column import ASSUMED_MW, MAYBE_SHARES, Reading
 from cfetools.io.study.schema import Entry
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.errors import DataError
 
 WARNING = "Please check: "
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 
 _BLANKS = " \t\r\n\0\xa0\u2007\u2009\u202f\u200b\u3000\ufeff"
 

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.io.tables.date_text import date_parts, parse_clock, split_stamp
-from cfetools.model import checks
-from cfetools.model.errors import DataError
 
 #: Cells that say there is no reading, in lower case.
 NO_READING = (

@@ -8,10 +8,10 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.tables.cell_grid import Grid, gather, grid_of
 from cfetools.io.tables.cell_kinds import kind_of
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 #: What `decode` calls an encoding that it had to assume.
 ASSUMED_ENCODING = "Windows-1252"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 
 DAY = 1440  # times are whole minutes since 1970
 #: The years that stand in for a typical year, without and with 29 February.

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables.cell_grid import distinct, mask
 from cfetools.io.tables.cell_kinds import NO_READING
 from cfetools.io.tables.table import Column, Table
-from cfetools.model.errors import DataError
 
 _EXPONENT = r"^[+-]?\d+(\.\d*)?e[+-]?\d+$"  # has no thousands marks, so its point is decimal
 _GROUPED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # the mark may be a decimal or a thousands mark

@@ -5,9 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.tables.table import Column, Table, column_kind, numbered
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 
 def parquet_table(data: bytes) -> Table:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.tables.cell_grid import Grid, distinct, mask
 from cfetools.io.tables.cell_kinds import (
@@ -20,7 +21,6 @@ from cfetools.io.tables.cell_kinds import (
     position,
     role_of,
 )
-from cfetools.model.errors import DataError
 
 _TOTAL = re.compile(
     r"(?i)(?:(?:grand|sub|annual|monthly|daily)[ -]?)?(?:totals?|totale|sum|summe|gesamt|somme"

@@ -8,9 +8,9 @@ from datetime import timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.tables.cell_grid import Grid, gather
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 _FILLED_CELL = re.compile(rb"""[<:]c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,10})["'][^<>]*(?<!/)>""")
 _DAMAGED = "The workbook cannot be opened ({}). Save it again as xlsx or CSV."

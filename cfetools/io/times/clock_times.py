@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cfetools.common.errors import DataError
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables import date_text
 from cfetools.io.tables.cell_grid import distinct, mask
 from cfetools.io.tables.date_text import DAY
 from cfetools.io.tables.number_columns import read_numbers
 from cfetools.io.tables.table import Column, Table
-from cfetools.model.errors import DataError
 
 _EXCEL_1970 = 25_569
 

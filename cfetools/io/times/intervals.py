@@ -5,6 +5,8 @@ from datetime import tzinfo
 
 import numpy as np
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.settings import ReadSettings, find_zone
 from cfetools.io.tables import date_text
 from cfetools.io.tables.cell_kinds import counted
@@ -12,8 +14,6 @@ from cfetools.io.tables.date_text import DAY
 from cfetools.io.tables.table import Table
 from cfetools.io.times import zones
 from cfetools.io.times.time_columns import Layout, side_in
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 
 @dataclass(frozen=True)

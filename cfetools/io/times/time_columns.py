@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables import date_text
 from cfetools.io.tables.cell_grid import distinct
@@ -13,8 +15,6 @@ from cfetools.io.tables.date_text import DAY
 from cfetools.io.tables.table import Column, Table
 from cfetools.io.times.clock_times import Stamps, bad_cell, read_clocks, read_parts, read_stamps
 from cfetools.io.times.zones import zone_in
-from cfetools.model import size_limits
-from cfetools.model.errors import DataError
 
 _END = re.compile(r"\b(?:end|ending|ended|he|to|until|bis|ende|fin)\b|(?:hour|time|interval)end")
 _START = re.compile(r"\b(?:start|starting|begin|beginning|hb|from|von|beginn)\b|hourbeg|timestart")

@@ -9,11 +9,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from cfetools.common.errors import DataError
 from cfetools.io.settings import find_zone
 from cfetools.io.tables import date_text
 from cfetools.io.tables.date_text import DAY
 from cfetools.io.tables.table import Column
-from cfetools.model.errors import DataError
 
 #: Clock changes to try on a file whose zone is not known.
 RULES = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfetools.model.progress import Progress
+from cfetools.common.progress import Progress
 from cfetools.model.target import SCORE_TOLERANCE
 from cfetools.solver.engine.convex import Solution, new_probes, probe, solve_convex
 from cfetools.solver.engine.cuts import CutPool

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sized
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError, InfeasibleError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

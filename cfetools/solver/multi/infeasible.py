@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import Progress
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import Progress
 from cfetools.model.target import rounded_down, typed_score
 from cfetools.solver.engine.search import Search
 from cfetools.solver.monitor import Monitor

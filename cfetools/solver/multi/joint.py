@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from cfetools.common.errors import InfeasibleError
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.errors import InfeasibleError
 from cfetools.model.results.allocation import Allocation
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.multi.infeasible import unserved_jointly

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfetools.model.progress import Progress
+from cfetools.common.progress import Progress
 from cfetools.model.results.allocation import Allocation
 from cfetools.solver.engine.cuts import CutPool
 from cfetools.solver.engine.problem import Problem, placed, side_by_side

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfetools.model import checks
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import Progress
+from cfetools.common import checks
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import Progress
 from cfetools.model.results.allocation import Allocation, premium
 from cfetools.model.target import percent
 from cfetools.solver.engine.problem import placed

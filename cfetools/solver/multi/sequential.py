@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import permutations
 
-from cfetools.model.errors import InfeasibleError
-from cfetools.model.progress import Progress
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import Progress
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.solver.monitor import Monitor

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cfetools.common.errors import DataError
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.sample_size import sample_notes
 from cfetools.model.scenarios import Scenarios, load_name

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target

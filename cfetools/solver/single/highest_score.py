@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfetools.model.errors import InfeasibleError
+from cfetools.common.errors import InfeasibleError
 from cfetools.model.target import promised_score, rounded_down
 from cfetools.solver.engine.oracle import MarginOracle
 from cfetools.solver.engine.problem import Problem, Requirement

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cfetools.model import checks
+from cfetools.common import checks
+from cfetools.common.errors import DataError
+from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.errors import DataError
-from cfetools.model.progress import ProgressOption
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, promised_score

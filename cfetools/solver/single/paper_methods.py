@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from cfetools.model.progress import Progress
+from cfetools.common.progress import Progress
 from cfetools.solver.engine.oracle import at_point
 from cfetools.solver.monitor import Monitor, Stopped
 from cfetools.solver.single.buyer import Buyer

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import cfetools as cfe
+from cfetools.common import size_limits
 from cfetools.io.scenarios import cfe_file
-from cfetools.model import size_limits
 from cfetools.model.scenarios import all_series
 
 FORMAT_1 = Path(__file__).parent / "files" / "format1.cfe"

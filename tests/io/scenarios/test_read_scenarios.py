@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import cfetools as cfe
-from cfetools.model import size_limits
+from cfetools.common import size_limits
 
 ASSETS = [cfe.Asset("Wind", 50, capacity_mw=100)]
 WIND, LOAD = np.random.default_rng(0).uniform(2, 90, (2, 3, 48)).round(2)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
-from cfetools.model import size_limits
+from cfetools.common import size_limits
 
 
 def read(data, *args, **settings):

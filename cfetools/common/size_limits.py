@@ -1,6 +1,6 @@
 """How large an input may be. Each limit is checked before the memory that it guards is taken."""
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 
 FILE_BYTES = 250_000_000
 STUDY_BYTES = 1_000_000

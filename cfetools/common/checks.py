@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import partial
 from numbers import Integral, Real
 
-from cfetools.model.errors import DataError
+from cfetools.common.errors import DataError
 
 
 def number(value: object, what: str, *, positive: bool = False) -> float:

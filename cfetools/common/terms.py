@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
-from cfetools.model import checks
+from cfetools.common import checks
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Errors, checks, declared terms, size limits and progress: what every layer uses."""
