@@ -110,7 +110,8 @@ def _inspect(options: argparse.Namespace) -> int:
     from cfetools.io.series.inspection import inspect_file
 
     settings = {name: getattr(options, name) for name in (*READ_OPTIONS, "daylight_saving")}
-    settings["where"] = options.where and dict(options.where)
+    pairs = options.where or []
+    settings["where"] = {name: [cell for own, cell in pairs if own == name] for name, _ in pairs}
     print(inspect_file(options.file, **settings))
     return 0
 

@@ -28,7 +28,7 @@ READ_OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "sheet": ("NAME", "of a workbook", {}),
     "where": (
         "COLUMN=CELL",
-        "only such rows; may be repeated",
+        "only such rows; the series of several cells of one column are added",
         {"type": _pair, "action": "append"},
     ),
     "encoding": ("NAME", "such as cp1251", {}),
@@ -48,7 +48,7 @@ READ_OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
 
 def add_inspect_options(inspect: argparse.ArgumentParser) -> None:
     """The file, and an option for each field of `ReadSettings`."""
-    inspect.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or Parquet")
+    inspect.add_argument("file", metavar="FILE", help="a table, a workbook or a meter export")
     group = inspect.add_argument_group("settings", "Each is also a key of a series in a study.")
     for name, (value, text, more) in READ_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=value, help=text, **more)
@@ -103,7 +103,8 @@ def _value(term: Term, text: str) -> Any:
     if text.lower() in term.words or term.unit == "text":
         return term.words.get(text.lower(), text)
     try:
-        return float(text)
+        value = float(text.removesuffix("%") if term.unit == "%" else text)
+        return value / 100 if term.unit == "%" and (value > 1 or text.endswith("%")) else value
     except ValueError:
-        wanted = ["a fraction such as 0.95" if term.unit == "%" else "a number", *term.words]
+        wanted = ["a fraction such as 0.95 or 95%" if term.unit == "%" else "a number", *term.words]
         raise argparse.ArgumentTypeError(f"write {', or '.join(wanted)}, not {text!r}") from None

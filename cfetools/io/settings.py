@@ -46,7 +46,8 @@ class ReadSettings:
     header_row
         The row that holds the names of the columns, counted from 1; 0 for none.
     where
-        Read only the rows with these cells, as in ``{"Meter": "A"}``.
+        Read only the rows with these cells, as in ``{"Meter": "A"}``. The series of a list, as in
+        ``{"Meter": ["A", "B"]}``, are added.
     time
         The name of the time column, or the names of a date and an hour column.
     date_order
@@ -88,6 +89,12 @@ class ReadSettings:
     missing: tuple[str, ...] = ()
     negative: str | None = None
     gaps: str = "refuse"
+
+    def single_where(self) -> tuple[tuple[str, str], ...]:
+        """`where`, for a reader that cannot add series up."""
+        if len(dict(self.where)) < len(self.where):
+            raise DataError("where takes no list here. Pick one series, or add them up first.")
+        return self.where
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -157,7 +164,8 @@ def _checked(key: str, value: Any) -> Any:
         case "where":
             if not isinstance(value, Mapping):
                 raise DataError('where must pair columns with cells, as in { Meter = "A" }.')
-            return tuple((_text(name, key), _text(cell, key)) for name, cell in value.items())
+            lists = {n: c if isinstance(c, list | tuple) and c else [c] for n, c in value.items()}
+            return tuple((_text(n, key), _text(c, key)) for n in lists for c in lists[n])
         case "time" | "missing":
             items = value if isinstance(value, list | tuple) else [value]
             return tuple(_text(item, key) for item in items)

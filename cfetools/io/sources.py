@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from cfetools.common import checks, size_limits
@@ -58,6 +59,24 @@ def fetch(name: str, source: Path | Files, limit: int | None = None) -> bytes:
         raise DataError(f"The file cannot be read: {error}.") from error
     hint = checks.suggest(path.name, beside) if beside else "Check the path."
     raise DataError(f"There is no such file in {path.parent.absolute()}. {hint}")
+
+
+def matching(pattern: str, source: Path | Files) -> list[str]:
+    """The names that a pattern such as "meter-*.csv" stands for. A plain name stands for itself."""
+    if not {"*", "?"} & set(pattern):
+        return [pattern]
+    folder, last = posixpath.split(pattern.replace("\\", "/"))
+    if not isinstance(source, Path):
+        parts = (posixpath.split(_tidy(name)) for name in source)
+        beside = [name for place, name in parts if _tidy(place) == _tidy(folder)]
+    else:
+        beside = [path.name for path in (source / folder).glob("*") if path.is_file()]
+    wanted = last.replace("[", "[[]").casefold()
+    # Spreadsheets and macOS leave lock files and shadows beside the real ones.
+    names = [n for n in beside if fnmatchcase(n.casefold(), wanted) and n[:2] not in ("~$", "._")]
+    if not names:
+        raise DataError(f"No file matches {pattern!r}. Only the last part may hold * or ?.")
+    return [posixpath.join(folder, name) for name in sorted(names)]
 
 
 @contextmanager

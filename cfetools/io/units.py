@@ -36,7 +36,11 @@ _LOOSE = re.compile(
 )
 _OTHER_QUANTITY = re.compile(
     r"[/] ?[kmg]?wh?\b|\b[kmg]?wh? ?/ ?(?:m|sq|ft)|\b[km]va(?:rh?|h)?\b|\bm/s\b|°[cf]|[$€£]"
-    r"|[(\[](?:c|f|v|a|kv|hz|deg|m|[mg]j|twh?|mmbtu|therms?|eur|usd)[)\]]"
+    r"|[(\[](?:kv|hz|deg|[mg]j|twh?|mmbtu|therms?|eur|usd)[)\]]"
+)
+_LETTER = re.compile(r"[(\[][cfvam][)\]]")  # a unit, unless it marks a phase or a channel
+_UNIT_WORD = re.compile(
+    r"\b(?:units?|uom|einheit|unit[eéaà]|unidade?|eenheid|enhe[td]|jednostka)\b"
 )
 
 
@@ -69,17 +73,31 @@ def may_be_watts(label: str) -> bool:
 
 def is_other_quantity(label: str) -> bool:
     """Whether a label gives a unit of something else, such as W/m2, kvar or $/MWh."""
-    return bool(_OTHER_QUANTITY.search(_plain(label)))
+    text = _plain(label)
+    return bool(_OTHER_QUANTITY.search(text) or (_LETTER.search(text) and not unit_in(label)))
 
 
-def units_above(lines: Iterable[str], column: str) -> set[str]:
-    """The units that the lines above a table give for its values, leaving out plant sizes."""
+def names_units(label: str) -> bool:
+    """Whether a heading is the word for unit, in one of several languages."""
+    return bool(_UNIT_WORD.search(_plain(label)))
+
+
+def in_legend(lines: Iterable[str], column: str) -> str | None:
+    """The line that explains a column, as in "P: PV system power (W)", less its name."""
+    start = re.compile(rf"\W*{re.escape(column)}\s*(?:[:=]|\s[-–]\s)(.+)", re.I)
+    return next((found[1] for line in lines if (found := start.match(line))), None)
+
+
+def units_around(lines: Iterable[str], column: str) -> set[str]:
+    """The units that the lines beside a table give for its values, leaving out plant sizes."""
     texts = [_plain(line) for line in lines]
     own = rf"(?<!\w){re.escape(_plain(column))}\W{{1,4}}(?:in )?([kmg]?wh?)\b(?!/)"
     if named := {_SPELLED[unit] for text in texts for unit in re.findall(own, text)}:
         return named
     found: set[str] = set()
-    for text in texts:
+    for heading, text in zip(["", *texts], texts, strict=False):
+        if names_units(heading) or names_units(text):  # a small table of its own
+            found.update(cell for cell in re.split(r"[;,|:\s]+", text) if cell in ("w", "wh"))
         if not re.search(r"capacity|size|rat(?:ed|ing)|nameplate|peak|total", text):
             text = re.sub(r"(?:\d ?|/ ?)[kmg]?wh?\b", "", text)
             found.update(re.findall(r"\b(?:[kmg]wh?|wh)\b(?!/)", text))

@@ -17,7 +17,9 @@ _TEXT_KINDS: dict[str, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
     "percent": (lambda value: _percent_text(value), lambda text: _fraction(text)),
     "list": (lambda value: _joined(value), lambda text: _items(text)),
     "pairs": (
-        lambda value: _joined([f"{name} = {cell}" for name, cell in value.items()]),
+        lambda value: _joined(
+            [f"{n} = {c}" for n, v in value.items() for c in (v if isinstance(v, list) else [v])]
+        ),
         lambda text: _pairs(text),
     ),
 }
@@ -222,11 +224,14 @@ def _items(text: str) -> list[str]:
     return [item.strip() for item in text.split(";") if item.strip()]
 
 
-def _pairs(text: str) -> dict[str, str]:
+def _pairs(text: str) -> dict[str, Any]:
     pairs = [item.partition("=") for item in _items(text)]
     if not all(sign for _, sign, _ in pairs):
         raise ValueError("Write a column and a cell, as in Meter = A.")
-    return {name.strip(): cell.strip() for name, _, cell in pairs}
+    lists = {
+        n.strip(): [c.strip() for m, _, c in pairs if m.strip() == n.strip()] for n, *_ in pairs
+    }
+    return {name: cells if cells[1:] else cells[0] for name, cells in lists.items()}
 
 
 def _beside(file_key: str, key: str) -> str:

@@ -65,7 +65,7 @@ def frame_tables(frame: pd.DataFrame) -> Tables:
 
     def selected(settings: ReadSettings) -> Table:
         table = whole
-        for name, cell in settings.where:
+        for name, cell in settings.single_where():
             table = table.where(name, cell)
         return table
 

@@ -59,7 +59,7 @@ class DatasetSource:
         """The series that `settings.column` names, and the unit that its attributes state."""
         refuse_settings(settings, ("column", "unit", "time", "where"), "NetCDF")
         variable = self._find(str(settings.column))
-        for name, label in settings.where:
+        for name, label in settings.single_where():
             axis = _named(name, variable.dims, "dimension")
             variable = variable.isel({axis: position(label, _labels(variable, axis), axis)})
         time = self._time_axis(variable, settings)

@@ -8,7 +8,8 @@ from typing import Any
 
 from cfetools.common.errors import DataError
 from cfetools.io import units
-from cfetools.io.series.column import Reading, read_column
+from cfetools.io.series.column import Reading
+from cfetools.io.series.combined import choices, read_rows
 from cfetools.io.series.data_file import DataFile
 from cfetools.io.series.to_hours import describe_gaps
 from cfetools.io.series.years import coverage
@@ -141,13 +142,15 @@ def inspect_file(
         chosen = ReadSettings.of(settings)
         data = fetch(name, Path() if files is None else files)
         file = DataFile(data)
-        documents = file.documents(chosen)
-        document = file.document(chosen) if chosen.column else documents[0]
+        first = choices(chosen)[0]
+        documents = file.documents(first)
+        document = file.document(first) if chosen.column else documents[0]
+        sheet = document.sheet if len(documents) > 1 else chosen.sheet
         offered: list[str | None] = [column.name for column in document.value_columns]
         readings, problems = {}, {}
         for column in offered if offered and not chosen.column else [chosen.column]:
             try:
-                reading = read_column(document, replace(chosen, column=column))
+                reading = read_rows(file, replace(chosen, column=column, sheet=sheet))
                 readings[reading.column] = reading
             except DataError as error:
                 problems[str(column)] = str(error)

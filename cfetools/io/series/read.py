@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from cfetools.common.errors import DataWarning
-from cfetools.io.series.column import read_column
+from cfetools.io.series.combined import read_rows
 from cfetools.io.series.data_file import DataFile
 from cfetools.io.series.to_hours import fill_gaps
 from cfetools.io.settings import ReadSettings
@@ -24,7 +24,7 @@ def read_series(
     files: Files | None = None,
     **settings: Any,
 ) -> pd.Series:
-    """Read a column of a CSV, TSV, xlsx or Parquet file as hourly MW.
+    """Read a column of a table, a workbook or a meter export as hourly MW.
 
     Parameters
     ----------
@@ -62,7 +62,7 @@ def read_series(
     with located(name):
         chosen = ReadSettings.of(dict(settings, column=column, timezone=timezone, unit=unit))
         file = DataFile(fetch(name, Path() if files is None else files))
-        reading = read_column(file.document(chosen), chosen)
+        reading = read_rows(file, chosen)
         with located(f"Column {reading.column!r}"):
             series, filled = fill_gaps(reading.series, chosen.gaps, "leave them as NaN")
     for warning in reading.warnings:

@@ -1,11 +1,9 @@
 """Finding the unit of a column, wherever the file states it."""
 
-import re
-
 from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.settings import ReadSettings
-from cfetools.io.tables.cell_kinds import listed, words
+from cfetools.io.tables.cell_kinds import listed
 from cfetools.io.tables.table import Column, Table
 
 
@@ -13,7 +11,9 @@ def find_unit(
     table: Table, column: Column, in_cells: str | None, settings: ReadSettings
 ) -> tuple[str | None, list[str]]:
     """The unit, or None if it is stated nowhere, and warnings."""
+    legend = units.in_legend([*table.above, *getattr(table, "below", ())], column.name)
     labels = [column.name, *column.labels]
+    labels += [legend] if legend and not any(map(units.unit_in, labels)) else []
     other_unit = next(
         filter(units.is_other_quantity, labels[:1] if units.unit_in(labels[0]) else labels), None
     )
@@ -34,13 +34,14 @@ def find_unit(
     for other in table.columns:
         if other.kind == "text":
             cells = other.cells.unique()[:20].to_pylist()
-            if re.search(r"\b(?:units?|uom|einheit)\b", words(other.name)) or all(
+            if units.names_units(other.name) or all(
                 units.is_unit(cell) and len(cell) > 1 for cell in cells
             ):
                 found.update(filter(None, map(units.unit_in, cells)))
     if len(found) > 1:
         raise DataError(f"The rows are in {listed(sorted(found))}. Pick some with where.")
-    found = found or units.units_above(table.above, column.name)
+    found = found or units.units_around(table.above, column.name)
+    found = found or units.units_around(getattr(table, "below", ()), column.name)
     if len(found) > 1:
-        raise DataError(f"The lines above the table mention {listed(sorted(found))}. Set unit.")
+        raise DataError(f"The lines beside the table mention {listed(sorted(found))}. Set unit.")
     return (found.pop() if found else None), []

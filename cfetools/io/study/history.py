@@ -9,43 +9,50 @@ import pandas as pd
 from cfetools.common import size_limits
 from cfetools.common.errors import DataError
 from cfetools.io.series import years
-from cfetools.io.series.column import Reading, read_column
+from cfetools.io.series.column import Reading
+from cfetools.io.series.combined import read_rows
 from cfetools.io.series.data_file import DataFile
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import located
 from cfetools.io.study.schema import Entry, Plan
 from cfetools.io.study.shared_weather import Doubt, on_real_weather, weather_doubt
-from cfetools.io.study.usable import WARNING, Say, Years, usable_years
+from cfetools.io.study.usable import Say, Years, usable_years
 from cfetools.io.times import zones
 from cfetools.model.arrays import HOURS_PER_YEAR
+from cfetools.model.plausible import WARNING
 from cfetools.model.scenarios import Scenarios
 
 # A few zones have moved their standard time. One fixed year keeps all series on one clock, and
 # keeps a study's results from changing when a zone's rules do.
 _RULES_YEAR = 2025
 
+#: From names and patterns to the contents of each file.
+Fetch = Callable[[tuple[str, ...]], dict[str, bytes]]
 
-def read_entries(plan: Plan, fetch: Callable[[str], bytes]) -> dict[Entry, Reading]:
+
+def read_entries(plan: Plan, fetch: Fetch) -> dict[Entry, Reading]:
     """Read every series that has a file, on one clock. Each file is parsed once."""
     wanted = (*plan.loads, *plan.assets, *plan.grid.values(), *plan.weather.values())
     entries = [entry for entry in wanted if entry.origin.file]
     readings: dict[Entry, Reading] = {}
     offset = zones.standard_offset(find_zone(plan.timezone), _RULES_YEAR) if plan.timezone else None
-    for name in dict.fromkeys(str(entry.origin.file) for entry in entries):
+    for names in dict.fromkeys(entry.origin.files for entry in entries):
         file = None
-        for entry in (entry for entry in entries if entry.origin.file == name):
-            with located(entry.place), located(name):
-                file = file or DataFile(fetch(name))
-                settings = entry.settings
-                document = file.document(settings)
-                settings = replace(settings, timezone=settings.timezone or plan.timezone)
-                readings[entry] = read_column(document, settings, offset)
+        for entry in (entry for entry in entries if entry.origin.files == names):
+            with located(entry.place), located(str(entry.origin)):
+                if file is None:
+                    contents = fetch(names)
+                    file = DataFile(contents if len(contents) > 1 else contents.popitem()[1])
+                settings = replace(
+                    entry.settings, timezone=entry.settings.timezone or plan.timezone
+                )
+                readings[entry] = read_rows(file, settings, offset, entry.signed)
             held = sum(reading.series.size for reading in readings.values())
             # The values, their times, and their copy in the scenarios.
             size_limits.check_scenarios(3 * 8 * held, "Use fewer series or years.")
     clocks = {str(reading.series.index.tz): entry for entry, reading in readings.items()}
     if len(clocks) > 1 and plan.timezone is None:
-        first, second = (f"{e.origin.file} ({readings[e].clock})" for e in [*clocks.values()][:2])
+        first, second = (f"{e.origin} ({readings[e].clock})" for e in [*clocks.values()][:2])
         raise DataError(
             f"{first} and {second} may be in different time zones. Set timezone at the top of the "
             "study to the zone of the load, and for any file that is in another."
@@ -62,7 +69,7 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> tuple[Scenarios, D
 
     found = []
     for entry, reading in readings.items():
-        with located(entry.place), located(str(entry.origin.file)):
+        with located(entry.place), located(str(entry.origin)):
             found.append(usable_years(entry, reading, say))
     found = on_real_weather(plan, found, say)
     labels, notes = _choose_years(found, say)
@@ -70,7 +77,7 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> tuple[Scenarios, D
     arrays = {}
     for series in found:
         entry, rows = series.entry, []
-        with located(entry.place), located(str(entry.origin.file)):
+        with located(entry.place), located(str(entry.origin)):
             for year in labels if len(series.years) > 1 else series.years:
                 values, filled = years.filled(year, series.years[year], entry.settings.gaps)
                 rows.append(values)
@@ -115,7 +122,7 @@ def _choose_years(found: list[Years], say: Say) -> tuple[list[int], list[str]]:
     if several:
         labels = sorted(set.intersection(*(set(series.years) for series in several)))
         if not labels:
-            spans = {f"{s.entry.origin.file} has {years.spans(s.years)}": None for s in several}
+            spans = {f"{s.entry.origin} has {years.spans(s.years)}": None for s in several}
             raise DataError(
                 f"The series share no whole year: {'; '.join(spans)}. "
                 "Set year for a series to use one of its years in every scenario."

@@ -3,14 +3,15 @@
 import copy
 import os
 import posixpath
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cfetools.common import size_limits
 from cfetools.common.errors import DataError
-from cfetools.io.sources import Files, InputFile, fetch, located, record
+from cfetools.io.sources import Files, InputFile, fetch, located, matching, record
 from cfetools.io.study.history import line_up, read_entries
 from cfetools.io.study.schema import Plan, make_plan, parse_toml
 from cfetools.io.study.shared_weather import Doubt
@@ -99,13 +100,16 @@ def load_study(path: str | os.PathLike[str], *, files: Files | None = None) -> S
     """
     name = os.fspath(path)
 
-    def beside(file: str) -> bytes:
-        if files is None:
-            return fetch(file, Path(name).parent)
-        return fetch(posixpath.join(posixpath.dirname(name), file), files)
-
+    folder = posixpath.dirname(name)
+    beside: Path | Files = Path(name).parent
+    if files is not None:
+        beside = (
+            {posixpath.relpath(k.replace("\\", "/"), folder): files[k] for k in files}
+            if folder
+            else files
+        )
     with located(name):
-        data = fetch(name, Path() if files is None else files, size_limits.STUDY_BYTES)
+        data = fetch(name, Path() if files is None else files)
         study = _build(parse_toml(data), beside)
     return replace(study, files=(record(Path(name).name, data), *study.files))
 
@@ -120,19 +124,25 @@ def build_study(settings: Mapping[str, Any], files: Files) -> Study:
     files
         The contents of the files that it names.
     """
-    return _build(settings, lambda name: fetch(name, files))
+    return _build(settings, files)
 
 
-def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Study:
+def _build(settings: Mapping[str, Any], source: Path | Files) -> Study:
     plan = make_plan(settings)
-    used = []
+    used: dict[str, InputFile] = {}
 
-    def recorded(name: str) -> bytes:
-        data = contents(name)
-        used.append(record(name, data))
-        return data
+    def recorded(patterns: tuple[str, ...]) -> dict[str, bytes]:
+        names = [name for pattern in patterns for name in matching(pattern, source)]
+        contents: dict[str, bytes] = {}
+        for name in names:
+            with located(name) if len(names) > 1 else nullcontext():
+                contents[name] = fetch(name, source)
+            size = sum(map(len, contents.values()))
+            size_limits.check_bytes(size, size_limits.FILE_BYTES, "Their size", "Name fewer files.")
+            used[name] = record(name, contents[name])
+        return contents
 
-    present = {name: e for name, e in plan.fetched.items() if _exists(e.origin.file, contents)}
+    present = {name: e for name, e in plan.fetched.items() if _exists(str(e.origin), source)}
     plan = replace(plan, weather={**plan.weather, **present})
     history, doubt = line_up(plan, read_entries(plan, recorded))
     scenarios = _drawn(history, plan)
@@ -145,16 +155,16 @@ def _build(settings: Mapping[str, Any], contents: Callable[[str], bytes]) -> Stu
         plan.margins,
         sampling.resample,
         sampling.seed,
-        tuple(used),
+        tuple(used.values()),
         kept,
         sampling.future_years,
         doubt,
     )
 
 
-def _exists(name: str | None, contents: Callable[[str], bytes]) -> bool:
+def _exists(name: str, source: Path | Files) -> bool:
     try:
-        return bool(name and contents(name))
+        return bool(fetch(name, source))
     except DataError:
         return False
 

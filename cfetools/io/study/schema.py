@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeVar
 
-from cfetools.common import checks
+from cfetools.common import checks, size_limits
 from cfetools.common.errors import DataError
 from cfetools.common.terms import terms_of
 from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone
@@ -46,7 +46,7 @@ class Origin:
     Attributes
     ----------
     file, constant_mw
-        A path relative to the study, or else the same MW in every hour.
+        A path relative to the study, a pattern or a list of them; or the same MW in every hour.
     year
         The one year to use, in every scenario.
     wrap_year
@@ -55,7 +55,7 @@ class Origin:
         Scale the series to this mean over the years that are used.
     """
 
-    file: str | None = None
+    file: str | tuple[str, ...] | None = None
     constant_mw: float | None = None
     year: int | None = None
     wrap_year: bool = False
@@ -65,7 +65,10 @@ class Origin:
         if (self.file is None) == (self.constant_mw is None):
             raise DataError("Give either file or constant_mw.")
         if self.constant_mw is None:
-            checks.name(self.file, "file")
+            if isinstance(self.file, list) and self.file:
+                object.__setattr__(self, "file", tuple(self.file))
+            for name in self.files:
+                checks.name(name, "file")
         else:
             checks.number(self.constant_mw, "constant_mw")
         if self.year is not None:
@@ -74,6 +77,14 @@ class Origin:
             raise DataError("Give year or wrap_year, not both.")
         if self.scale_to_mean_mw is not None:
             checks.number(self.scale_to_mean_mw, "scale_to_mean_mw", positive=True)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The names and patterns that `file` gives."""
+        return self.file if isinstance(self.file, tuple) else (self.file,)  # type: ignore[return-value]
+
+    def __str__(self) -> str:
+        return ", ".join(self.files)
 
 
 @dataclass(frozen=True)
@@ -90,6 +101,8 @@ class Entry:
     asset: Asset | None = None
     factor: float | None = None
     siting: Siting = field(default_factory=Siting)
+    #: Whether it may be below zero, as a price may.
+    signed: bool = False
 
 
 @dataclass(frozen=True)
@@ -112,6 +125,15 @@ class Plan:
 
 def parse_toml(data: bytes) -> dict[str, Any]:
     """The contents of a study file."""
+    first = data[:4096].decode(errors="replace").lstrip("\ufeff")
+    lines = [line for line in first.splitlines()[:-1] or [first] if line.strip()[:1] not in "#"]
+    keyless = lines and not any("=" in line or line.startswith("[") for line in lines)
+    if data.startswith((b"PK\x03", b"PAR1", b"<?xml")) or (keyless and "\ufffd" not in first[:2]):
+        raise DataError(
+            "This is not a study file, which is TOML text that names the data files. "
+            "cfetools init FOLDER writes one to edit, and cfetools inspect shows a data file."
+        )
+    size_limits.check_bytes(len(data), size_limits.STUDY_BYTES, "The file", "Name the study file.")
     text, encoding = decode(data)
     if encoding == ASSUMED_ENCODING:
         raise DataError("The study is not UTF-8 text, as TOML must be. Save it as UTF-8.")
@@ -162,12 +184,13 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
         about, place = f"Weather of {entry.name}", f"{entry.place} weather"
         with located(place):
             if "weather" in table:
-                if not entry.origin.file or asset.kind not in KINDS:
+                if entry.origin.file is None or asset.kind not in KINDS:
                     raise DataError(f"It needs the asset's file, and a kind: {', '.join(KINDS)}.")
-                weather[entry.name] = _side_entry(about, place, table["weather"], 1.0)
+                weather[entry.name] = _side_entry(about, place, table["weather"], 1.0, True)
             elif entry.origin.file and entry.siting.record_name and asset.kind in RECORD_COLUMNS:
                 source = {"file": entry.siting.record_name, "column": RECORD_COLUMNS[asset.kind]}
-                fetched[entry.name] = _side_entry(about, place, source | {"gaps": "keep"}, 1.0)
+                source["gaps"] = "keep"
+                fetched[entry.name] = _side_entry(about, place, source, 1.0, True)
     return Plan(
         study.get("timezone"),
         sampling,
@@ -204,13 +227,15 @@ def _grid_entry(key: str, value: Any) -> Entry:
         return _side_entry(name, place, value, unit)
 
 
-def _side_entry(name: str, place: str, table: Any, factor: float) -> Entry:
+def _side_entry(name: str, place: str, table: Any, factor: float, signed: bool = False) -> Entry:
     """A series that is not power, from a table that names its file."""
     if not isinstance(table, Mapping) or "file" not in table:
         raise DataError('Write it as { file = "name.csv", column = "Name" }.')
     _known_keys(table, _SIDE_KEYS)
     given = {key: table[key] for key in SETTING_NAMES if key in table} | {"unit": "MW"}
-    return Entry(name, place, _build(Origin, table), ReadSettings.of(given), factor=factor)
+    return Entry(
+        name, place, _build(Origin, table), ReadSettings.of(given), factor=factor, signed=signed
+    )
 
 
 def _entries(

@@ -9,7 +9,8 @@ from cfetools.common.errors import DataError
 from cfetools.io.series import years
 from cfetools.io.sources import located
 from cfetools.io.study.schema import Plan
-from cfetools.io.study.usable import WARNING, Say, Years
+from cfetools.io.study.usable import Say, Years
+from cfetools.model.plausible import WARNING
 from cfetools.simulation.extension import Hours, extended, is_averaged
 
 _STEADY_KINDS = ("firm", "nuclear", "geothermal", "biomass", "biogas")
@@ -57,7 +58,7 @@ def _extend(profile: Years, record: Years, say: Say) -> Years:
 
 def _filled(series: Years, say: Say) -> Hours:
     rows = []
-    with located(series.entry.place), located(str(series.entry.origin.file)):
+    with located(series.entry.place), located(str(series.entry.origin)):
         for year, values in series.years.items():
             row, notes = years.filled(year, values, series.entry.settings.gaps)
             rows.append(row)

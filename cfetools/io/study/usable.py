@@ -11,8 +11,7 @@ from cfetools.io.series import to_hours, years
 from cfetools.io.series.column import ASSUMED_MW, MAYBE_SHARES, Reading
 from cfetools.io.study.schema import Entry
 from cfetools.model.arrays import HOURS_PER_YEAR
-
-WARNING = "Please check: "
+from cfetools.model.plausible import WARNING
 
 Say = Callable[[str, str], None]  # records a note: takes its subject, then its text
 
@@ -31,12 +30,14 @@ class Years:
 
 def usable_years(entry: Entry, reading: Reading, say: Say) -> Years:
     """The years of a reading that the entry asks for."""
-    origin, file = entry.origin, str(entry.origin.file)
+    origin, file = entry.origin, str(entry.origin)
     series = reading.series * (entry.factor or _capacity(entry, reading, say))
     # Grid series are read with a dummy unit of MW, so drop the warning that the file's differs.
     warnings = [w for w in reading.warnings if not (entry.factor and "unit says" in w)]
     if entry.asset and entry.asset.kind == "solar":
         warnings += to_hours.night_sun_warnings(series)
+    if entry.asset is None and entry.factor is None:
+        warnings += getattr(to_hours, "stuck_warnings", lambda _: [])(series)
     for warning in warnings:
         say(entry.name, WARNING + warning)
     for note in reading.notes:

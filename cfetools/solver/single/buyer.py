@@ -10,6 +10,7 @@ import numpy as np
 
 from cfetools.common.errors import DataError
 from cfetools.model.battery import Battery
+from cfetools.model.plausible import slips
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.sample_size import sample_notes
 from cfetools.model.scenarios import Scenarios, load_name
@@ -100,7 +101,8 @@ class Buyer(Purchase):
         """The portfolio at `point`, scored afresh. It is optimal if `bound` is within `gap`."""
         scenarios, count = self.scenarios, len(self.upper)
         chosen = point[: len(self.everything)] + 0.0
-        scores, notes = self.scores(chosen), scenarios.notes
+        scores = self.scores(chosen)
+        notes = (*slips(scenarios, self.load, self.target, self.battery), *scenarios.notes)
         if method != "given":
             notes += sample_notes(scenarios.n_scenarios, self.target)
             notes += () if self.oracle.concave else (_UNPROVABLE,)

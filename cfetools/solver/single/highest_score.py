@@ -67,10 +67,21 @@ def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = Non
     raise InfeasibleError(
         f"{buyer.load}: {buyer.target} {verdict}. {limit}, the most that "
         f"{'can be promised' if proven else 'was found'} is {rounded_down(best)}. "
-        "Lower the score or the guarantee, or add assets.",
+        + _advice(buyer),
         best,
         buyer.load,
         proven,
+    )
+
+
+def _advice(buyer: Buyer) -> str:
+    offered = float(buyer.energy @ buyer.upper)
+    if offered >= 1 / 3:
+        return "Lower the score or the guarantee, or add assets."
+    times = f"{1 / offered:,.0f} times" if offered else "more than"
+    return (
+        f"The load, {buyer.mean_load_mw:,.4g} MW on average, is {times} all that is on offer. "
+        "Check the units and the sizes of both, or add assets."
     )
 
 
