@@ -11,12 +11,17 @@ import pyarrow.compute as pc
 from cfetools.common import size_limits
 from cfetools.common.errors import DataError
 from cfetools.io.tables.cell_grid import Grid, gather, grid_of
-from cfetools.io.tables.cell_kinds import kind_of
+from cfetools.io.tables.cell_kinds import TIME_KINDS, kind_of
 
 #: What `decode` calls an encoding that it had to assume.
 ASSUMED_ENCODING = "Windows-1252"
 
 _SEPARATORS = "\t;|,"
+_WORD = r'(?:"[^"]*"|\S+)(?: [AaPp][Mm]\b| [(\[][^\d()\[\]][^()\[\]]{0,30}[)\]](?!\S))*'
+#: What a cell may be among spaces: words up to a wider gap, one word, or a date with its time.
+_SPACED_CELLS = tuple(
+    map(re.compile, (r"\S+(?: \S+)*", _WORD, rf"(?:\d{{1,4}}[./-]\w+[./-]\d+ (?=\d\d?:))?{_WORD}"))
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
     (codecs.BOM_UTF32_BE, "UTF-32"),
@@ -54,7 +59,13 @@ def split(text: str, separator: str | None) -> tuple[Grid, str]:
     """The cells of a delimited text, and its separator."""
     if declared := re.match(r'(?i)"?sep=(.)"?\n', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
-    separator = separator or _find_separator(text)
+    if separator is None:
+        separator, tidiness = _find_separator(text)
+        doubtful = tidiness < 0 or (separator == "," and tidiness < 0.7)  # decimal commas, perhaps
+        if doubtful and (cell := _spaced_cell(text)):
+            return _split_at_spaces(text, cell), " "
+    elif separator == " ":
+        return _split_at_spaces(text, _spaced_cell(text) or _SPACED_CELLS[1]), " "
     size_limits.check_cells(text.count(separator) + text.count("\n"))
     if '"' not in text:  # then Arrow can split it, several times faster
         lines = pc.split_pattern(pa.array([text]), "\n").flatten()
@@ -76,8 +87,40 @@ def split(text: str, separator: str | None) -> tuple[Grid, str]:
     return grid, separator
 
 
-def _find_separator(text: str) -> str:
-    """The separator under which most cells of the last lines are numbers or times."""
+def _spaced_cell(text: str) -> re.Pattern[str] | None:
+    """The way to split at spaces that gives rows of times and numbers, with a name for each."""
+    lines = [line for line in text[:50_000].split("\n")[:200] if line.strip(" -=\t")]
+    for cell in _SPACED_CELLS:
+        rows = [_spaced_row(line, cell) for line in lines]
+        kinds = [[kind_of(part) for part in row[:30]] for row in rows]
+        data = [
+            i for i, row in enumerate(kinds) if "number" in row and 2 * row.count("text") < len(row)
+        ]
+        data = [i for i in data if len(rows[i]) == len(rows[data[len(data) // 2]]) > 1]
+        if 2 * len(data) < len(rows) or not data:
+            continue
+        first = data[0]
+        if any(len(row) == len(rows[first]) for row in rows[max(0, first - 2) : first]):
+            return cell
+        if not first and cell is _SPACED_CELLS[1] and set(kinds[0]) & set(TIME_KINDS):
+            return cell
+    return None
+
+
+def _spaced_row(line: str, cell: re.Pattern[str]) -> list[str]:
+    """The cells of a line. A rule under the header has none, and a header may begin with #."""
+    if re.fullmatch(r"[-=\s]*", line):
+        return []
+    return [part.strip('"') for part in cell.findall(re.sub(r"^#\s+", "#", line))]
+
+
+def _split_at_spaces(text: str, cell: re.Pattern[str]) -> Grid:
+    size_limits.check_cells(text.count("\n") + sum(1 for _ in cell.finditer(text)))
+    return gather(_spaced_row(line, cell) for line in io.StringIO(text))
+
+
+def _find_separator(text: str) -> tuple[str, float]:
+    """The separator under which most of the last cells are numbers or times, and their share."""
     lines = text.rstrip(_SEPARATORS + " \n")[-100_000:].split("\n")[-60:]
 
     def tidiness(separator: str) -> float:
@@ -89,4 +132,4 @@ def _find_separator(text: str) -> str:
 
     scores = {separator: tidiness(separator) for separator in _SEPARATORS}
     best = max(scores, key=scores.__getitem__)
-    return best if scores[best] >= 0 else ","
+    return (best if scores[best] >= 0 else ","), scores[best]

@@ -13,6 +13,7 @@ from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.tables.cell_grid import Grid, distinct, mask
 from cfetools.io.tables.cell_kinds import (
+    NO_READING,
     TIME_KINDS,
     counted,
     fold,
@@ -55,7 +56,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of equal length, with the number that each row has in the file."""
+    """Columns of equal length, with the number that each row has in the file.
+
+    `above` and `below` are the lines of text around the table, such as a title and a legend.
+    """
 
     columns: tuple[Column, ...]
     rows: np.ndarray
@@ -63,6 +67,8 @@ class Table:
     header_row: int | None = None
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    below: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -93,7 +99,10 @@ def column_kind(cells: pa.Array) -> str:
     del kinds["blank"]
     if kinds["stamp"]:  # spreadsheets write midnight as a bare date
         kinds["stamp"] += kinds.pop("date", 0)
-    return kinds.most_common(1)[0][0] if kinds else "number" if sample else "blank"
+    if kinds:
+        return kinds.most_common(1)[0][0]
+    unread = mask(pc.is_in(pc.utf8_lower(filled), pa.array(NO_READING)))
+    return "blank" if unread.all() else "number"
 
 
 def find_table(grid: Grid, header_row: int | None, separator: str | None) -> Table:
@@ -115,7 +124,7 @@ def find_table(grid: Grid, header_row: int | None, separator: str | None) -> Tab
     if header is not None:
         width = max(width, int(grid.widths[header]))
     names, labels = _names(grid, header, start, width)
-    rows, notes = _body(grid, start, names, kinds)
+    rows, notes = _body(grid, header, start, names, kinds)
     if separator and header is not None:
         notes += _check_widths(grid, rows, int(grid.widths[header]), separator)
     if len(rows) * width > 4 * len(grid.cells) + 1_000_000:
@@ -126,9 +135,13 @@ def find_table(grid: Grid, header_row: int | None, separator: str | None) -> Tab
         kind = column_kind(cells)
         if name or kind != "blank":
             columns.append(Column(name or f"column {index + 1}", kind, cells, label))
-    above = (" ".join(filter(None, grid.row(i))) for i in range(header or 0))
+    above, below = _lines(grid, range(header or 0)), _lines(grid, range(rows[-1] + 1, len(grid)))
     number = None if header is None else int(grid.numbers[header])
-    return Table(numbered(columns), grid.numbers[rows], tuple(above), number, separator, notes)
+    return Table(numbered(columns), grid.numbers[rows], above, number, separator, notes, below)
+
+
+def _lines(grid: Grid, rows: range) -> tuple[str, ...]:
+    return tuple(" ".join(filter(None, grid.row(index))) for index in rows[:_HEAD_ROWS])
 
 
 def numbered(columns: Sequence[Column]) -> tuple[Column, ...]:
@@ -165,11 +178,25 @@ def _first_data_row(grid: Grid, kinds: list[str]) -> int:
             return 0
         return sum(kind not in ("text", "blank") for kind in found.values()) / len(valued)
 
+    def leads_on(index: int) -> bool:
+        """Whether a row has a time, as the next does. Then it is data, whatever its readings."""
+        if index + 1 >= len(grid):
+            return False
+        key = (timed or valued)[0]
+        own, following = (_padded(grid, i, len(kinds))[key] for i in (index, index + 1))
+        if timed:
+            return kind_of(own) in TIME_KINDS and kind_of(following) in TIME_KINDS
+        return len(valued) > 1 and (own, following) in (("0", "1"), ("1", "2"))
+
     for index in range(min(len(grid), _HEAD_ROWS) if valued else 0):
-        if fits(index) > 0.5:
-            if index + 1 < len(grid) and not fits(index + 1) and _names_follow(grid, index):
+        # A run of times too long for a title is data, even if no reading comes for months.
+        if fits(index) > 0.5 or (timed and all(map(leads_on, range(index, index + 12)))):
+            alone = index + 1 < len(grid) and not fits(index + 1) and not leads_on(index)
+            if alone and _names_follow(grid, index):
                 continue
-            while index and fits(index - 1) and _starts_like(grid, index - 1, index):
+            while index and (
+                leads_on(index - 1) or (fits(index - 1) and _starts_like(grid, index - 1, index))
+            ):
                 index -= 1
             return index
     raise DataError(
@@ -226,7 +253,7 @@ def _names(
 
 
 def _body(
-    grid: Grid, start: int, names: list[str], kinds: list[str]
+    grid: Grid, header: int | None, start: int, names: list[str], kinds: list[str]
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """The data rows: those below the header, less totals, comments and repeats of the header."""
     rows = np.arange(start, len(grid))
@@ -245,7 +272,9 @@ def _body(
     for index, cell in zip(odd.tolist(), cells.take(odd).to_pylist(), strict=True):
         if cell == "" or not any(map(str.isdigit, cell)) or cell[0] == "#" or _TOTAL.match(cell):
             comment = grid.row(rows[index])[0].startswith("#") and not cell.isupper()
-            keep[index] = not (comment or cell == names[key] != "" or is_total(index))
+            keep[index] = not (comment or is_total(index))
+    if header is not None:
+        keep &= ~_repeated_heads(grid, header, start, key)[start:]
     for index in range(len(rows) - 1, max(0, len(rows) - 50), -1):
         untimed = not plain[index] and kind_of(cells[index].as_py()) in ("text", "blank")
         if not untimed and (timed or not is_total(index)):
@@ -263,6 +292,29 @@ def _body(
     return rows[keep], (note,)
 
 
+def _repeated_heads(grid: Grid, header: int, start: int, key: int) -> np.ndarray:
+    """Marks each repeat of the header, with the titles above it and the units below it."""
+    width = int(grid.widths[header])
+    marked = np.zeros(len(grid), dtype=bool)
+    names = _padded(grid, header, width)
+    rows = np.arange(start, len(grid))
+    for index, name in enumerate(names):
+        rows = rows[mask(pc.equal(grid.column(index, rows), name))]
+    labels = [grid.row(index) for index in range(header + 1, start)]
+    marked[rows] = True
+    for row in rows.tolist():
+        for index, label in enumerate(labels[: len(grid) - row - 1], row + 1):
+            marked[index] |= grid.row(index) == label
+        for index in range(row - 1, max(start, row - 12), -1):
+            cell = _padded(grid, index, key + 1)[key]
+            if marked[index] or cell[:1].isdigit() or kind_of(cell) not in ("text", "blank"):
+                break
+            if sum(kind_of(other) == "number" for other in grid.row(index)) > (cell != ""):
+                break
+            marked[index] = True
+    return marked
+
+
 def _check_widths(grid: Grid, rows: np.ndarray, width: int, separator: str) -> tuple[str, ...]:
     """A row with too many cells, or too few, may have its values under the wrong names."""
     long = rows[grid.widths[rows] > width]
@@ -275,6 +327,11 @@ def _check_widths(grid: Grid, rows: np.ndarray, width: int, separator: str) -> t
                 "or set separator or header_row."
             )
     short = rows[grid.widths[rows] < min(width, grid.widths[rows].max())]
+    if separator == " " and len(short := rows[grid.widths[rows] < width]):
+        raise DataError(
+            f"Row {grid.numbers[short[0]]} has fewer cells than the header has names, and spaces "
+            'do not show which is missing. Write "NA" in its place, or save the file as CSV.'
+        )
     if not len(short):
         return ()
     return (

@@ -1,30 +1,49 @@
-"""The sheets of an xlsx workbook, as grids of text."""
+"""The sheets of an xlsx, xls or ods workbook, as grids of text."""
 
 import io
+import json
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
-from datetime import timedelta
+from collections.abc import Callable
+from functools import partial
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from cfetools.common import size_limits
 from cfetools.common.errors import DataError
+from cfetools.io.tables import sheet_text
 from cfetools.io.tables.cell_grid import Grid, gather
 
 _FILLED_CELL = re.compile(rb"""[<:]c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,10})["'][^<>]*(?<!/)>""")
 _DAMAGED = "The workbook cannot be opened ({}). Save it again as xlsx or CSV."
+_SECONDS = 120
 
 
-def open_workbook(data: bytes) -> CalamineWorkbook:
+def open_sheets(data: bytes, kind: str) -> dict[str, Callable[[], Grid]]:
+    """For each sheet of a workbook, by name, the function that gives its cells."""
+    if kind == "xlsx":
+        workbook = _open_xlsx(data)
+        return {name: partial(_sheet_grid, workbook, name) for name in workbook.sheet_names}
+    limits = map(str, (size_limits.CELLS, size_limits.FILE_BYTES))
+    command = [sys.executable, "-P", sheet_text.__file__, *limits]
+    try:
+        done = subprocess.run(
+            command, input=data, capture_output=True, timeout=_SECONDS, check=True
+        )
+    except (subprocess.SubprocessError, OSError) as error:
+        raise DataError(
+            f"The {kind} workbook is damaged, is too large or has a password. Save it as xlsx."
+        ) from error
+    return {name: partial(gather, rows) for name, rows in json.loads(done.stdout).items()}
+
+
+def _open_xlsx(data: bytes) -> CalamineWorkbook:
     """A workbook whose unpacked size and extent are within the limits."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise DataError(
-                    "The file is a zip archive, but not an xlsx workbook. "
-                    "Unpack it, or save it as xlsx or CSV."
-                )
             size_limits.check_bytes(
                 sum(part.file_size for part in archive.infolist()),
                 size_limits.UNPACKED_BYTES,
@@ -42,13 +61,13 @@ def open_workbook(data: bytes) -> CalamineWorkbook:
         raise DataError(_DAMAGED.format(error)) from error
 
 
-def sheet_grid(workbook: CalamineWorkbook, name: str) -> Grid:
+def _sheet_grid(workbook: CalamineWorkbook, name: str) -> Grid:
     """The cells of one sheet."""
     try:
         rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
     except CalamineError as error:
         raise DataError(_DAMAGED.format(error)) from error
-    return gather([_text(cell) for cell in row] for row in rows)
+    return gather([sheet_text.cell_text(cell) for cell in row] for row in rows)
 
 
 def _check_extent(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
@@ -67,14 +86,3 @@ def _check_extent(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        if cell.is_integer():
-            return str(int(cell))
-        # An exponent marks the point as a decimal point, whatever the text cells beside it use.
-        return repr(cell) if "e" in repr(cell) else f"{cell!r}e0"
-    if isinstance(cell, timedelta):
-        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
-    return str(cell)

@@ -238,6 +238,7 @@ def _across(table: Table, day: Layout, settings: ReadSettings) -> Layout | None:
     counts: list[tuple[Column, int]] = []
     for column in table.columns:
         name = re.sub(r" #\d$|\*$", "", column.name)
+        name = re.sub(r"[(\[]\s*(\d[^()\[\]]*?)\s*[)\]]", r"\1", name)  # "[00:30]"
         text = re.sub(r"^19(00|04)-01-0[12]( 00:00:00)?$", "24:00", name)
         text = re.sub(r"(?i)^[a-z _]+|\s*[(\[]?[kmg]?wh?[)\]]?$", "", text)
         if number := _HOUR_NAME.fullmatch(name):

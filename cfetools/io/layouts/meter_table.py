@@ -1,0 +1,65 @@
+"""The common table for meter files that give each reading its own start and length."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from cfetools.common import size_limits
+from cfetools.common.errors import DataError
+from cfetools.io.tables.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Block:
+    """Readings of one channel.
+
+    Attributes
+    ----------
+    keys
+        What tells the channel from others, by the name of the column that is to hold it.
+    starts, minutes
+        The start of each interval in minutes since 1970 UTC, and its length.
+    kwh
+        The energy in each interval; NaN where there is no reading.
+    rows
+        The line of the file that holds each reading.
+    """
+
+    keys: Mapping[str, str]
+    starts: np.ndarray
+    minutes: np.ndarray
+    kwh: np.ndarray
+    rows: np.ndarray
+
+
+def meter_table(
+    blocks: Sequence[Block], offset: int, notes: Sequence[str], warnings: Sequence[str] = ()
+) -> Table:
+    """One row for each interval and channel, on a clock `offset` minutes ahead of UTC."""
+    starts, minutes, kwh, rows = (
+        np.concatenate([getattr(block, field) for block in blocks])
+        for field in ("starts", "minutes", "kwh", "rows")
+    )
+    if (bad := (starts < 0) | (starts > 120_000_000)).any():
+        raise DataError(f"Row {rows[bad.argmax()]} is not dated from 1970 to 2197. Correct it.")
+    step = int(np.gcd.reduce(minutes))
+    parts = minutes // step
+    size_limits.check_cells(int(parts.sum()) * (2 + len(blocks[0].keys)))
+    source = np.repeat(np.arange(len(parts)), parts)
+    within = np.arange(len(source)) - (np.cumsum(parts) - parts)[source]
+    if parts.max() > 1:
+        notes = [*notes, f"Longer intervals are divided evenly into those of {step} minutes."]
+    times, codes = np.unique(starts[source] + within * step + offset, return_inverse=True)
+    zone = "{}{:02}:{:02}".format("-" if offset < 0 else "+", *divmod(abs(offset), 60))
+    written = pa.array(times.astype("M8[m]").astype("M8[s]")).cast(pa.string())
+    stamps = pa.array([f"{text}{zone}" for text in written.to_pylist()]).take(codes)
+    owner = np.repeat(np.arange(len(blocks)), [len(block.kwh) for block in blocks])[source]
+    keys = [
+        Column(name, "text", pa.array([block.keys[name] for block in blocks]).take(owner))
+        for name in blocks[0].keys
+    ]
+    energy = Column("Energy (kWh)", "number", pa.array((kwh / parts)[source], from_pandas=True))
+    columns = (Column("Start", "stamp", stamps), *keys, energy)
+    return Table(columns, rows[source], notes=tuple(notes), warnings=tuple(warnings))
