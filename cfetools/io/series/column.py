@@ -1,7 +1,7 @@
 """One column of a file as hourly megawatts, with all that was assumed on the way."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from cfetools.common.errors import DataError
 from cfetools.io import units
-from cfetools.io.series import to_hours
+from cfetools.io.series import registers, to_hours
 from cfetools.io.series.data_file import Document
 from cfetools.io.series.unit_finding import find_unit
 from cfetools.io.settings import ReadSettings, find_zone
@@ -19,7 +19,7 @@ from cfetools.io.tables.cell_kinds import counted, listed, words
 from cfetools.io.tables.number_columns import read_numbers
 from cfetools.io.tables.table import Column
 from cfetools.io.times import zones
-from cfetools.io.times.intervals import find_timeline
+from cfetools.io.times.intervals import Timeline, find_timeline
 
 #: The notes on a column whose unit is stated nowhere.
 ASSUMED_MW = "No unit is stated, so the values are read as MW. If they are not, set unit."
@@ -70,11 +70,14 @@ class Reading:
     warnings: tuple[str, ...]
 
 
-def read_column(document: Document, settings: ReadSettings, offset: int | None = None) -> Reading:
+def read_column(
+    document: Document, settings: ReadSettings, offset: int | None = None, *, signed: bool = False
+) -> Reading:
     """Read the column that `settings` names, and leave its gaps unfilled.
 
     The hours are those of a clock `offset` minutes ahead of UTC: by default the standard time of
-    `settings.timezone`, or else of the file.
+    `settings.timezone`, or else of the file. `signed` is for prices and weather: negative values
+    stay as they are, and nothing is expected of the column that holds only for power.
     """
     table, layout = document.table, document.layout
     columns = layout.across or (_pick(document, settings.column),)
@@ -91,7 +94,10 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
         time = find_timeline(table, layout, values, rows, settings)
         blank = int(np.isnan(values).sum())
         values, rows = values[time.kept], rows[time.kept]
-        values, sign_notes = to_hours.fix_negatives(values, rows, settings.negative)
+        notes, warnings = [*table.notes, *time.notes], [*time.warnings, *unit_warnings]
+        if not signed:
+            values, said = to_hours.fix_negatives(values, rows, settings.negative)
+            notes += said
         if time.offset is None:
             offset = None
         elif offset is None:
@@ -99,12 +105,21 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
             if settings.timezone:
                 year = int(date_text.year_of(time.starts.max()))
                 offset = zones.standard_offset(find_zone(settings.timezone), year)
-        first, means, hour_notes = to_hours.to_hours(
+        used, starts, said, doubts = to_hours.on_step(
             time.starts + (offset or 0), values, rows, time.step, REPEAT_HINT
         )
+        notes, warnings = notes + said, warnings + doubts
+        values, rows, energy = values[used], rows[used], bool(unit and units.is_energy(unit))
+        if not signed:
+            ending = time.side == "end" or layout.stamps.side == "counted"
+            use = _interval_use(name, time, used, starts, values, rows, energy, ending)
+            values = use.values
+            notes += use.notes
+            warnings += [*use.warnings, *to_hours.spike_warnings(values, rows)]
+        per_hour = 60 // time.lengths[used] if energy else 1
+        first, means, said, doubts = to_hours.to_hours(starts, values * per_hour, time.step)
+        notes, warnings = notes + said, warnings + doubts
         means *= units.UNITS[unit or "MW"]
-        if unit and units.is_energy(unit):
-            means *= 60 // time.step
         if unit in units.SHARES and np.nanmax(means) > 1.5:
             raise DataError(
                 f"It reaches {np.nanmax(means):g} times the capacity, so it cannot be in "
@@ -116,9 +131,14 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
     )
     series, leap_notes = _without_absent_leap_days(pd.Series(means, index, name=name))
     gaps = to_hours.find_gaps(series)
-    notes = [*table.notes, *time.notes, *sign_notes, *hour_notes, *leap_notes]
-    warnings = [*time.warnings, *unit_warnings, *to_hours.spike_warnings(values, rows)]
-    warnings += to_hours.running_total_warnings(series)
+    if leap_notes and layout.description in ("hours of the year", "rows in order"):
+        warnings.append(
+            "The rows have no dates and come in years of 8,760 hours, so they are taken to skip "
+            "29 February. If they include it, all from then on are a day late: add dates, or set "
+            "first_year to a year that is not a leap year."
+        )
+    else:
+        notes += leap_notes
     if blank and not layout.across and (outside := _blank_ends(layout.stamps.wall, parsed[0][0])):
         warnings.append(
             f"Left out: {counted(outside, 'row')} without a reading at the start or end."
@@ -128,13 +148,27 @@ def read_column(document: Document, settings: ReadSettings, offset: int | None =
     if not time.dated:
         notes.append(f"There is no year, so {series.index[len(series) // 2].year} stands in.")
     # In UTC the sun may well shine at midnight.
-    if re.search(r"\b(?:solar|pv)\b", words(name)) and (settings.timezone or offset != 0):
+    solar = not signed and re.search(r"\b(?:solar|pv)\b", words(name))
+    if solar and (settings.timezone or offset != 0):
         warnings += to_hours.night_sun_warnings(series)
     side = "end" if layout.stamps.side == "counted" and layout.stamps.numbered else time.side
     return Reading(
         name, series, unit, time.step, side, time.clock, time.dated, gaps, tuple(notes),
         tuple(warnings),
     )  # fmt: skip
+
+
+def _interval_use(
+    name: str, time: Timeline, used: np.ndarray, starts: np.ndarray, values: np.ndarray,
+    rows: np.ndarray, energy: bool, ending: bool,
+) -> registers.Use:  # fmt: skip
+    """`registers.interval_use` on whole readings, though a long one comes in several parts."""
+    head = np.diff(time.kept[used], prepend=-1) != 0
+    use = registers.interval_use(
+        name, starts[head], values[head], time.lengths[used][head], rows[head],
+        energy=energy, ending=ending,
+    )  # fmt: skip
+    return replace(use, values=use.values[np.cumsum(head) - 1])
 
 
 def _pick(document: Document, wanted: str | None) -> Column:

@@ -11,6 +11,8 @@ from cfetools.io.tables.cell_kinds import counted
 
 _OWN_USE = 0.05  # a plant's own consumption (station load), as a share of its largest reading
 _SHORT_GAP, _LONGEST_FILL = 3, 14 * 24  # hours
+_TRIFLE, _MANY = 0.01, 0.1  # shares of the readings
+_ZERO_HOURS, _STUCK_HOURS = 24, 48
 
 
 @dataclass(frozen=True)
@@ -41,51 +43,87 @@ def fix_negatives(
     return np.where(below, 0.0, values), [note]
 
 
-def to_hours(
+def on_step(
     starts: np.ndarray, values: np.ndarray, rows: np.ndarray, step: int, hint: str
-) -> tuple[int, np.ndarray, list[str]]:
-    """The minute at which the first hour starts, the mean in each hour, and notes.
+) -> tuple[np.ndarray, np.ndarray, list[str], list[str]]:
+    """The positions of the readings to use, in order of time, their starts, notes and warnings.
 
-    An hour that lacks a reading is NaN. `hint` says what to do about repeated times.
+    `hint` says what to do about repeated times.
     """
-    notes = []
+    notes: list[str] = []
+    warnings: list[str] = []
     order = np.argsort(starts, kind="stable")
     order = order[~np.isnan(values[order])]
-    starts, values, rows = starts[order], values[order], rows[order]
-    phases = starts % step
-    phase = int(np.bincount(phases).argmax())
-    if (off := phases != phase).any():
-        raise DataError(
-            f"Row {rows[off.argmax()]} is not on the {step}-minute step of most readings. "
-            "Correct its time, or export the whole span with one step."
-        )
+    if not len(order):
+        raise DataError("It holds no readings. Pick another column, or export the file again.")
+    phase = int(np.bincount(starts[order] % step).argmax())
+    starts = starts[order] - phase
     if phase:
         notes.append(
             f"The readings start {counted(phase, 'minute')} past the {step}-minute marks of the "
             "clock, and are moved back to them."
         )
+    if (off := starts % step != 0).any():
+        nearest = (starts + step // 2) // step * step
+        late = off & (np.abs(starts - nearest) <= max(1, step // 10))
+        late &= ~np.isin(nearest, starts[~off])
+        starts, extra = np.where(late, nearest, starts), off & ~late
+        stray = extra & ~np.isin(starts // step * step, starts[~extra])
+        if stray.any() or extra.sum() > max(1, _MANY * len(starts)):
+            raise DataError(
+                f"Row {rows[order[(stray if stray.any() else extra).argmax()]]} is not on the "
+                f"{step}-minute step of most readings. Correct its time, or export the whole "
+                "span with one step."
+            )
+        if late.any():
+            notes.append(
+                f"Moved to the nearest {step}-minute mark: {counted(int(late.sum()), 'reading')}, "
+                f"from row {rows[order[late.argmax()]]}."
+            )
+        if extra.any():
+            (warnings if extra.sum() > max(1, _TRIFLE * len(starts)) else notes).append(
+                f"Left out: {counted(int(extra.sum()), 'extra reading')} off the {step}-minute "
+                f"step, from row {rows[order[extra.argmax()]]}."
+            )
+        order, starts = order[~extra], starts[~extra]
     if len(again := np.flatnonzero(np.diff(starts) == 0)):
-        clashes = again[values[again] != values[again + 1]]
-        if len(clashes):
+        values, rows = values[order], rows[order]
+        if len(clashes := again[values[again] != values[again + 1]]):
             first = clashes[0]
             raise DataError(
                 f"Rows {rows[first]} and {rows[first + 1]} give different readings for "
-                f"{date_text.shown(starts[first])}. {hint}"
+                f"{date_text.shown(starts[first] + phase)}. {hint}"
             )
         notes.append(
             f"Left out: {counted(len(again), 'reading')} repeating an earlier time and value, "
             f"from row {rows[again[0] + 1]}."
         )
-        starts, values = np.delete(starts, again), np.delete(values, again)
-    hours = starts // 60 - starts[0] // 60
+        order, starts = np.delete(order, again + 1), np.delete(starts, again + 1)
+    return order, starts, notes, warnings
+
+
+def to_hours(
+    starts: np.ndarray, values: np.ndarray, step: int
+) -> tuple[int, np.ndarray, list[str], list[str]]:
+    """The minute at which the first hour starts, the mean in each hour, notes and warnings.
+
+    The starts are as `on_step` gives them. An hour that lacks a reading is NaN.
+    """
+    known = ~np.isnan(values)
+    hours = starts[known] // 60 - starts[0] // 60
     counts = np.bincount(hours)
-    means = np.where(counts == 60 // step, np.bincount(hours, values) / (60 // step), np.nan)
+    means = np.where(counts == 60 // step, np.bincount(hours, values[known]) / (60 // step), np.nan)
     whole = np.flatnonzero(~np.isnan(means))
     if not len(whole):
         raise DataError(f"No hour has all its {60 // step} readings. Export the data again.")
-    if cut := int(counts[: whole[0]].sum() + counts[whole[-1] + 1 :].sum()):
-        notes.append(f"Left out: {counted(cut, 'reading')} in part hours at the start or the end.")
-    return int(starts[0] // 60 + whole[0]) * 60, means[whole[0] : whole[-1] + 1], notes
+    notes: list[str] = []
+    warnings: list[str] = []
+    if (ends := np.append(counts[: whole[0]], counts[whole[-1] + 1 :])).any():
+        (warnings if np.count_nonzero(ends) > 2 else notes).append(
+            f"Left out: {counted(int(ends.sum()), 'reading')} in part hours at the start or "
+            "the end."
+        )
+    return int(starts[0] // 60 + whole[0]) * 60, means[whole[0] : whole[-1] + 1], notes, warnings
 
 
 def find_gaps(series: pd.Series) -> tuple[Gap, ...]:
@@ -114,8 +152,7 @@ def fill_gaps(series: pd.Series, how: str, keep: str) -> tuple[pd.Series, list[s
         return series, [f"Readings are missing for {describe_gaps(gaps)}."]
     if how == "refuse":
         raise DataError(
-            f'Readings are missing for {describe_gaps(gaps)}. Set gaps = "interpolate" or "zero" '
-            f'to fill them, or "keep" to {keep}.'
+            f"Readings are missing for {describe_gaps(gaps)}. {_gap_advice(series, gaps, keep)}"
         )
     if how == "zero":
         return series.fillna(0.0), [f"Filled with zero: {describe_gaps(gaps)}."]
@@ -137,6 +174,24 @@ def fill_gaps(series: pd.Series, how: str, keep: str) -> tuple[pd.Series, list[s
     return pd.Series(filled, series.index, name=series.name), [
         f"Filled by interpolation: {describe_gaps(gaps)}."
     ]
+
+
+def _gap_advice(series: pd.Series, gaps: tuple[Gap, ...], keep: str) -> str:
+    """Advice that suggests interpolation only where that would invent little."""
+    same_hour = np.bincount([gap.start.hour for gap in gaps]).max()
+    if same_hour >= max(3, len(series) / 24 / 3):
+        return (
+            "The gaps recur at the same time of day, so the rest may be in other rows or columns, "
+            "such as a second tariff register: list all its parts in where. If nothing flowed in "
+            f'those hours, set gaps = "zero"; or set "keep" to {keep}.'
+        )
+    hours = [gap.hours for gap in gaps]
+    if sum(hours) > max(48, _MANY * len(series)) or max(hours) > _LONGEST_FILL:
+        return (
+            "That is too much to estimate, so export the data again. If nothing flowed in those "
+            f'hours, set gaps = "zero"; or set "keep" to {keep}.'
+        )
+    return f'Set gaps = "interpolate" or "zero" to fill them, or "keep" to {keep}.'
 
 
 def is_leap_day(index: pd.DatetimeIndex) -> np.ndarray:
@@ -170,12 +225,30 @@ def spike_warnings(values: np.ndarray, rows: np.ndarray) -> list[str]:
     ]
 
 
-def running_total_warnings(series: pd.Series) -> list[str]:
-    """A warning if a series of a week or more never falls, as a meter's running total does."""
-    steps = np.diff(series.dropna().to_numpy())
-    if len(steps) < 7 * 24 or (steps < 0).any() or len(np.unique(steps.round(9))) < 10:
-        return []
-    return ["The readings never fall, like a meter's running total. Export the use per interval."]
+def stuck_warnings(series: pd.Series) -> list[str]:
+    """Warnings if an hourly load stays at zero, or at one other value, for days."""
+    values = series.to_numpy()
+    firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    hours, levels = np.diff(firsts, append=len(values)), values[firsts]
+    stuck = (levels != 0) & (hours >= _STUCK_HOURS)
+    if hours[stuck].sum() > 0.95 * len(values):  # a load that was drawn up in flat blocks
+        stuck[:] = False
+    warnings = []
+    for runs, cause in (
+        ((levels == 0) & (hours >= _ZERO_HOURS), "If the meter was out, set missing = [0]."),
+        (stuck, "If the meter was stuck or the values are estimates, blank those cells."),
+    ):
+        if runs.any():
+            at = int(np.argmax(hours * runs))
+            total = f" ({hours[runs].sum():,} hours in {runs.sum():,} such runs)" * int(
+                runs.sum() > 1
+            )
+            level = f"{levels[at]:g} MW" if levels[at] else "zero"
+            warnings.append(
+                f"The load stays at {level} for {counted(int(hours[at]), 'hour')} from "
+                f"{series.index[firsts[at]]:%Y-%m-%d %H:%M}{total}. {cause}"
+            )
+    return warnings
 
 
 def _runs(values: np.ndarray) -> np.ndarray:

@@ -14,13 +14,52 @@ from cfetools.common.errors import DataError
 DAY = 1440  # times are whole minutes since 1970
 #: The years that stand in for a typical year, without and with 29 February.
 PLAIN_YEAR, LEAP_YEAR = 2001, 2000
-#: Minutes ahead of UTC.
-ABBREVIATIONS = {
-    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "bst": 60, "cet": 60, "cest": 120,
-    "mez": 60, "mesz": 120, "eet": 120, "eest": 180, "est": -300, "edt": -240, "cst": -360,
-    "cdt": -300, "mst": -420, "mdt": -360, "pst": -480, "pdt": -420, "akst": -540, "akdt": -480,
-    "hst": -600, "jst": 540, "awst": 480, "aest": 600, "aedt": 660, "nzst": 720, "nzdt": 780,
-}  # fmt: skip
+# A zone, its standard minutes ahead of UTC, and its names: in winter | in summer | all year round.
+# Of two zones with one name, the first is meant unless the user's own zone points to the other.
+_ZONES = (
+    ("UTC", 0, "z utc gmt||"), ("America/New_York", -300, "est|edt|et ept eastern"),
+    ("America/Chicago", -360, "cst|cdt|ct cpt central"),
+    ("America/Denver", -420, "mst|mdt|mt mpt mountain"),
+    ("America/Los_Angeles", -480, "pst|pdt|pt ppt pacific"),
+    ("America/Anchorage", -540, "akst|akdt|akt alaska"), ("Pacific/Honolulu", -600, "hst||hawaii"),
+    ("America/Halifax", -240, "ast|adt|atlantic"), ("America/St_Johns", -210, "nst|ndt|"),
+    ("America/Sao_Paulo", -180, "brt||"), ("America/Santiago", -240, "clt|clst|"),
+    ("Europe/London", 0, "|bst|"), ("Europe/Lisbon", 0, "wet|west|pt"),
+    ("Europe/Berlin", 60, "cet mez|cest mesz|"), ("Europe/Helsinki", 120, "eet|eest|"),
+    ("Europe/Moscow", 180, "msk||"), ("Europe/Istanbul", 180, "trt||"),
+    ("Africa/Lagos", 60, "wat||"), ("Africa/Johannesburg", 120, "sast cat||"),
+    ("Africa/Nairobi", 180, "eat||"), ("Asia/Riyadh", 180, "ast||"), ("Asia/Dubai", 240, "gst||"),
+    ("Asia/Karachi", 300, "pkt||"), ("Asia/Kolkata", 330, "ist||"), ("Europe/Dublin", 0, "|ist|"),
+    ("Asia/Jerusalem", 120, "ist|idt|"), ("Asia/Dhaka", 360, "bst||"),
+    ("Asia/Bangkok", 420, "ict wib||"), ("Asia/Shanghai", 480, "cst||"),
+    ("Asia/Manila", 480, "pst pht||"), ("Asia/Singapore", 480, "sgt||"),
+    ("Asia/Kuala_Lumpur", 480, "myt mst||"), ("Asia/Hong_Kong", 480, "hkt||"),
+    ("Asia/Tokyo", 540, "jst||"), ("Asia/Seoul", 540, "kst||"), ("Australia/Perth", 480, "awst||"),
+    ("Australia/Adelaide", 570, "acst cst|acdt cdt|central"),
+    ("Australia/Sydney", 600, "aest est|aedt edt|aet et eastern"),
+    ("Pacific/Auckland", 720, "nzst|nzdt|nzt"),
+)  # fmt: skip
+
+
+class Meaning(NamedTuple):
+    """A zone that a name may mean. Offsets are minutes ahead of UTC."""
+
+    zone: str
+    standard: int
+    offset: int | None  # None for a name such as "ET", which follows the local clock
+
+
+def _meanings() -> dict[str, list[Meaning]]:
+    found: dict[str, list[Meaning]] = {}
+    for zone, standard, seasons in _ZONES:
+        for names, offset in zip(seasons.split("|"), (standard, standard + 60, None), strict=True):
+            for name in names.split():
+                found.setdefault(name, []).append(Meaning(zone, standard, offset))
+    return found
+
+
+#: What each short name of a zone, in lower case, may mean.
+ABBREVIATIONS = _meanings()
 
 _MONTHS = (
     "january januar janvier enero gennaio", "february februar fevrier febrero febbraio",
@@ -51,6 +90,7 @@ class Clock(NamedTuple):
     offset: int | None
     marked: bool  # by "DST" or a star, as a repeated hour is
     ranged: bool  # the first of two times
+    zone: str | None = None  # a key of ABBREVIATIONS, of whose meanings `offset` is the first
 
 
 def split_stamp(text: str) -> tuple[str, str]:
@@ -77,13 +117,15 @@ def parse_clock(text: str) -> Clock | None:
         return None
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p")
-    offset = ABBREVIATIONS.get(zone)
-    if offset is None and zone not in (None, "dst", "*", "h", "uhr"):
+    named = zone if zone in ABBREVIATIONS else None
+    offset = ABBREVIATIONS[named][0].offset if named else None
+    if named is None and zone not in (None, "dst", "*", "h", "uhr"):
         return None
     if found["sign"]:
+        named = None
         offset = int(found["sign"] + "1") * (60 * int(found["hours"]) + int(found["minutes"] or 0))
     minutes = 60 * hour + int(found["minute"] or 0) + (int(found["second"] or 0) >= 30)
-    return Clock(minutes, offset, zone in ("dst", "*"), bool(found["range"]))
+    return Clock(minutes, offset, zone in ("dst", "*"), bool(found["range"]), named)
 
 
 @lru_cache(maxsize=4096)

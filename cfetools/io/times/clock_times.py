@@ -37,6 +37,9 @@ class Stamps:
         Whether the times are counts of hours or periods, which may run through a clock change.
     dated
         Whether the year is real, not a placeholder.
+    zones
+        The short name of each reading's zone, such as "cst", where the file gives one. What it
+        means depends on the setting `timezone`, so it overrides `offsets`.
     """
 
     days: np.ndarray
@@ -47,6 +50,7 @@ class Stamps:
     numbered: bool = False
     dated: bool = True
     notes: tuple[str, ...] = ()
+    zones: np.ndarray | None = None
 
     @property
     def wall(self) -> np.ndarray:
@@ -165,4 +169,5 @@ def _clocks(table: Table, column: Column, cells: pa.Array, blank: str) -> Stamps
         np.array([clock.offset for clock in clocks])[codes] if known.all() else None,
         np.array([clock.marked for clock in clocks])[codes],
         "start" if ranged else None,
+        zones=np.array([c.zone for c in clocks])[codes] if all(c.zone for c in clocks) else None,
     )

@@ -1,5 +1,6 @@
 """From the times that a file shows to the instants at which its intervals start."""
 
+import re
 from dataclasses import dataclass
 from datetime import tzinfo
 
@@ -9,10 +10,11 @@ from cfetools.common import size_limits
 from cfetools.common.errors import DataError
 from cfetools.io.settings import ReadSettings, find_zone
 from cfetools.io.tables import date_text
-from cfetools.io.tables.cell_kinds import counted
+from cfetools.io.tables.cell_grid import distinct
+from cfetools.io.tables.cell_kinds import counted, words
 from cfetools.io.tables.date_text import DAY
 from cfetools.io.tables.table import Table
-from cfetools.io.times import zones
+from cfetools.io.times import steps, zone_names, zones
 from cfetools.io.times.time_columns import Layout, side_in
 
 
@@ -25,7 +27,10 @@ class Timeline:
     starts
         Minutes since 1970: in UTC, or on the file's standard clock if `offset` is None.
     kept
-        The position of each of these among the file's readings.
+        The position of each of these among the file's readings. A reading that is longer
+        than `step` comes once for each step that it covers.
+    lengths
+        The minutes that the whole reading covers, for each of these.
     offset
         Minutes by which the file's standard time is ahead of UTC, if its zone is known.
     clock
@@ -34,6 +39,7 @@ class Timeline:
 
     starts: np.ndarray
     kept: np.ndarray
+    lengths: np.ndarray
     step: int
     side: str
     offset: int | None
@@ -56,50 +62,69 @@ def find_timeline(
             f"{date_text.shown(wall.max())} (row {rows[wall.argmax()]}), past the limit of "
             f"{size_limits.YEARS} years. Look for a mistyped date."
         )
-    step = _find_step(wall if stamps.offsets is None else wall - stamps.offsets)
+    given = find_zone(settings.timezone) if settings.timezone else None
+    offsets = stamps.offsets
+    if stamps.zones is not None:
+        offsets, said = zone_names.cell_offsets(stamps.zones, given)
+        notes += said
+    elapsed = wall if offsets is None else wall - offsets
+    step = steps.usual_step(elapsed)
     days = stamps.days
     if (typical := _typical_days(days, step)) is not None:
         days, dated = typical, False
         notes.append("The months come from different years, so this is read as a typical year.")
-    side, warnings = _find_side(layout, step, settings)
-    starts = days * DAY + stamps.minutes - step * (side == "end")
-    if side == "end" and _midnight_closes_its_day(layout, step):
+    first_step = int(steps.interval_lengths(elapsed, step, True)[elapsed.argmin()])
+    side, doubts = _find_side(layout, first_step, settings)
+    warnings = list(doubts)
+    lengths = steps.interval_lengths(elapsed, step, side == "end")
+    notes += steps.step_notes(wall, lengths)
+    starts = days * DAY + stamps.minutes - lengths * (side == "end")
+    if side == "end" and _midnight_closes_its_day(layout):
         starts = starts + DAY * (stamps.minutes == 0)
+    step = int(np.gcd.reduce(lengths))
     year = int(date_text.year_of(starts.max()))
 
     def timeline(times: np.ndarray, kept: np.ndarray, offset: int | None, clock: str) -> Timeline:
-        return Timeline(times, kept, step, side, offset, clock, dated, tuple(notes), warnings)
+        said = tuple(notes), tuple(warnings)
+        return Timeline(times, kept, lengths[kept], step, side, offset, clock, dated, *said)
 
-    everything = np.arange(len(starts))
-    if stamps.offsets is not None:
-        offset = int(stamps.offsets.min())
-        clock = "offsets from UTC" if stamps.offsets.any() else "UTC"
-        return timeline(starts - stamps.offsets, everything, offset, clock)
+    if offsets is not None:
+        every, within = steps.in_parts(np.arange(len(starts)), lengths, step)
+        clock = "offsets from UTC" if offsets.any() else "UTC"
+        return timeline((starts - offsets)[every] + within, every, int(offsets.min()), clock)
 
-    zone, stated = _find_zone(table, layout, settings, notes)
-    kept = _in_order(starts, stamps.marked)
+    zone, stated = _find_zone(table, layout, given, notes)
+    kept = _in_order(starts, _marked(table, layout))
     # A blank in a skipped hour, or a zero under hour 25, is a placeholder, not a reading.
     read = kept[~np.isnan(values[kept])]
     if (spare := (starts >= (days + 1) * DAY) & (values == 0) & stamps.numbered).any():
         read = read[~spare[read] | np.isin(days[read], _long_days(days, zone))]
-    times = zones.LocalTimes(starts[read], days[read], step, side == "end", stamps.numbered)
+    if not len(read):
+        raise DataError("It holds no readings within the hours of a day. Check the time column.")
+    read, within = steps.in_parts(read, lengths, step)
+    times = zones.LocalTimes(
+        starts[read] + within, days[read], values[read] == 0, step, side == "end", stamps.numbered
+    )
     local = settings.daylight_saving if dated else False
     if stamps.side == "counted" and not stamps.numbered:  # hours of the year skip and repeat none
         local = False
     rules = zone
     if zone is None and local is not False:
-        region = next(
-            (r for r, z in zones.RULES.items() if zones.follows(times, find_zone(z))), None
-        )
-        if region:
-            rules, local = find_zone(zones.RULES[region]), True
+        if region := _likeliest_region(times):
+            rules = find_zone(zones.RULES[region])
+            local = local or _keeps_daylight_saving(times, rules, None, notes, warnings)
             notes.append(f"The clock changes as in {region}. The times are moved to standard time.")
         elif local:
             raise DataError("daylight_saving needs the zone of the file. Set timezone.")
     elif zone is not None and local is None:
-        local = _keeps_daylight_saving(times, zone, stated, notes)
+        local = _keeps_daylight_saving(times, zone, stated, notes, warnings)
     if rules is None or not local:
-        if (late := times.starts >= (times.days + 1) * DAY).any() and stamps.numbered:
+        second = np.zeros(len(read), dtype=bool)
+        if settings.daylight_saving is False and zone and zones.weigh(times, zone).filled:
+            second = zones.second_readings(times, zone)
+        if second.any():
+            warnings.append(_overruled(rows[read[second]], "repeat an hour in autumn", "false"))
+        if (late := (times.starts >= (times.days + 1) * DAY) & ~second).any() and stamps.numbered:
             raise DataError(
                 f"Row {rows[read[late.argmax()]]} has an hour past the end of its day, which is "
                 "not a day on which the clocks go back. Check timezone and stamps."
@@ -107,14 +132,19 @@ def find_timeline(
         if zone is None:
             return timeline(times.starts, read, None, "not stated")
         offset = zones.standard_offset(zone, year)
-        return timeline(times.starts - offset, read, offset, f"{zone}{_standard(zone)}")
+        return timeline(
+            times.starts[~second] - offset, read[~second], offset, f"{zone}{_standard(zone)}"
+        )
 
     instants, skipped, said = zones.to_utc(times, rules, settings.hour_25)
     notes += said
     if (bad := skipped & (values[read] != 0)).any():
-        raise zones.skipped_time_error(rows[read[bad.argmax()]], times.starts[bad.argmax()], rules)
-    if skipped.any():
-        notes.append(f"Left out: {counted(int(skipped.sum()), 'zero')} in hours the clock skipped.")
+        if not zones.weigh(times, rules).local:
+            first = bad.argmax()
+            raise zones.skipped_time_error(rows[read[first]], times.starts[first], rules)
+        warnings.append(_overruled(rows[read[bad]], "lie in an hour the clock skipped", "true"))
+    if zeros := int((skipped & ~bad).sum()):
+        notes.append(f"Left out: {counted(zeros, 'zero')} in hours the clock skipped.")
     if (np.diff(times.starts) < -60).any() and len(np.unique(times.starts)) < len(read):
         notes.append("For the hour that repeats in autumn, the earlier row is the earlier hour.")
     instants, read, offset = instants[~skipped], read[~skipped], zones.standard_offset(rules, year)
@@ -134,18 +164,11 @@ def _long_days(days: np.ndarray, zone: tzinfo | None) -> list[int]:
     return [c.low // DAY for z in tried for c in zones.changes(z, first, last) if not c.forward]
 
 
-def _find_step(times: np.ndarray) -> int:
-    steps = np.diff(np.sort(times))
-    lengths, counts = np.unique(steps[steps > 0], return_counts=True)
-    if not len(lengths):
-        raise DataError("All rows have the same time. Name the time column with time.")
-    step = int(lengths[counts.argmax()])
-    if 60 % step:
-        raise DataError(
-            f"Most readings are {step:,} minutes apart. Hourly readings are needed, or finer ones "
-            "that divide an hour, such as every 5, 15 or 30 minutes."
-        )
-    return step
+def _overruled(rows: np.ndarray, fault: str, setting: str) -> str:
+    return (
+        f"Left out, since daylight_saving is {setting}: the readings that {fault} "
+        f"({len(rows):,}, from row {rows.min()})."
+    )
 
 
 def _typical_days(days: np.ndarray, step: int) -> np.ndarray | None:
@@ -171,9 +194,7 @@ def _find_side(layout: Layout, step: int, settings: ReadSettings) -> tuple[str, 
     if stated := next(filter(None, signs), None):
         return stated, ()
     wall = stamps.wall
-    if (wall.min() % DAY == step and wall.max() % DAY == 0) or _midnight_closes_its_day(
-        layout, step
-    ):
+    if (wall.min() % DAY == step and wall.max() % DAY == 0) or _midnight_closes_its_day(layout):
         first = date_text.shown(wall.min() if wall.min() % DAY else step)[-5:]
         return "end", (
             f"The times run from {first} to midnight, so each is read as the end of its interval. "
@@ -182,28 +203,40 @@ def _find_side(layout: Layout, step: int, settings: ReadSettings) -> tuple[str, 
     return "start", ()
 
 
-def _midnight_closes_its_day(layout: Layout, step: int) -> bool:
+def _midnight_closes_its_day(layout: Layout) -> bool:
     """Whether 00:00 follows 23:00 under the same date, where it stands for 24:00."""
     days, minutes = layout.stamps.days, layout.stamps.minutes
     midnight = np.flatnonzero(minutes == 0)
     if not len(midnight) or midnight[0] == 0:
         return False
     return bool(
-        ((days[midnight - 1] == days[midnight]) & (minutes[midnight - 1] == DAY - step)).all()
+        ((days[midnight - 1] == days[midnight]) & (minutes[midnight - 1] >= DAY - 60)).all()
     )
 
 
 def _find_zone(
-    table: Table, layout: Layout, settings: ReadSettings, notes: list[str]
+    table: Table, layout: Layout, given: tzinfo | None, notes: list[str]
 ) -> tuple[tzinfo | None, str | None]:
-    given = find_zone(settings.timezone) if settings.timezone else None
-    stated = next(filter(None, (zones.zone_in(c, table.above) for c in layout.columns[::-1])), None)
+    in_cells = [] if layout.stamps.zones is None else [str(layout.stamps.zones[0]).upper()]
+    in_headers = [zone_names.zone_in(column, table.above) for column in layout.columns[::-1]]
+    stated = next(filter(None, (*in_cells, *in_headers)), None)
     if stated is None:
         return given, None
-    zone = zones.stated_zone(stated, given)
+    zone = zone_names.stated_zone(stated, given)
     if given and str(given) != str(zone):
         notes.append(f"The file gives its times in {stated}, so they are converted from there.")
     return zone, stated
+
+
+def _marked(table: Table, layout: Layout) -> np.ndarray | None:
+    """The readings marked as summer time or as the repeated hour, in their cell or by a flag."""
+    for column in () if layout.across else table.columns:
+        if re.search(r"\bdst|repeat|daylight|summer ?time", words(column.name)):
+            cells, codes = distinct(column.text())
+            flags = np.array([cell.lower() in ("y", "yes", "true", "t", "1") for cell in cells])
+            if flags.any():
+                return flags[codes]
+    return layout.stamps.marked
 
 
 def _in_order(starts: np.ndarray, marked: np.ndarray | None) -> np.ndarray:
@@ -218,25 +251,58 @@ def _in_order(starts: np.ndarray, marked: np.ndarray | None) -> np.ndarray:
     return order
 
 
+def _likeliest_region(times: zones.LocalTimes) -> str | None:
+    """The region whose clock changes a file shows, if any."""
+    scores = {}
+    for region, name in zones.RULES.items():
+        seen = zones.weigh(times, find_zone(name))
+        if seen.repeated or len(seen.skipped) > len(seen.filled):
+            scores[region] = (len(seen.local) - len(seen.filled), -seen.relabelled)
+    return max(scores, key=scores.__getitem__, default=None)
+
+
 def _keeps_daylight_saving(
-    times: zones.LocalTimes, zone: tzinfo, stated: str | None, notes: list[str]
+    times: zones.LocalTimes, zone: tzinfo, stated: str | None, notes: list[str], warnings: list[str]
 ) -> bool:
+    """Weigh the signs at all clock changes, and say what remains in doubt."""
     if zone.utcoffset(None) is not None:
         return False
-    local = zones.follows(times, zone)
-    if local is False:
-        notes.append(
-            f"The times run straight through the clock changes of {zone}, so they are read as its "
-            "standard time. If they are in UTC or another zone, set timezone for this file."
+    seen = zones.weigh(times, zone)
+
+    def day(changes: tuple[zones.Change, ...]) -> str:
+        return date_text.shown(changes[0].low)[:10]
+
+    if seen.local and seen.filled:
+        raise DataError(
+            f"The signs of daylight saving conflict: the times follow the clock change of {zone} "
+            f"on {day(seen.local)}, but there are readings in the hour that it skipped on "
+            f"{day(seen.filled)}. Set timezone, and daylight_saving = true if the file is in local "
+            "time or false if it keeps standard time."
         )
-    elif local is None:
-        ends = np.array([times.starts.min(), times.starts.max()])
-        standard = zones.standard_offset(zone, int(date_text.year_of(ends[1])))
-        local = stated not in ("EST", "CST", "MST", "PST", "AEST")
-        if (zones.offsets_at(ends - standard, zone) != standard).any():
-            season = "summer" if local else "standard"
-            notes.append(
-                f"The times span no clock change, and are read as {season} "
-                f"time in {zone}. If that is wrong, set daylight_saving."
+    if seen.local:
+        if once := tuple(change for change in seen.plain if not change.forward):
+            warnings.append(
+                f"The times follow the clock change on {day(seen.local)}, but no hour repeats on "
+                f"{day(once)}. They are read as local time, with that hour missing. Set "
+                "daylight_saving = true to confirm that, or false for standard time."
             )
+        elif seen.relabelled:
+            notes.append("The clock changes at an hour beside the official one, in local time.")
+        return True
+    if seen.filled or seen.plain:
+        sure = zone_names.says_standard(stated) or any(c.forward for c in seen.filled + seen.plain)
+        (notes if sure else warnings).append(
+            f"The times run straight through the clock changes of {zone}, so they are read as its "
+            "standard time. If they are local, set daylight_saving = true; if they are in UTC or "
+            "another zone, set timezone for this file."
+        )
+        return False
+    ends = np.array([times.starts.min(), times.starts.max()])
+    standard = zones.standard_offset(zone, int(date_text.year_of(ends[1])))
+    local = not zone_names.says_standard(stated)
+    if (zones.offsets_at(ends - standard, zone) != standard).any():
+        notes.append(
+            f"The times span no clock change, and are read as {'summer' if local else 'standard'} "
+            f"time in {zone}. If that is wrong, set daylight_saving."
+        )
     return local

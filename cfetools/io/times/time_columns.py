@@ -14,7 +14,7 @@ from cfetools.io.tables.cell_kinds import listed, role_of, words
 from cfetools.io.tables.date_text import DAY
 from cfetools.io.tables.table import Column, Table
 from cfetools.io.times.clock_times import Stamps, bad_cell, read_clocks, read_parts, read_stamps
-from cfetools.io.times.zones import zone_in
+from cfetools.io.times.zone_names import zone_in
 
 _END = re.compile(r"\b(?:end|ending|ended|he|to|until|bis|ende|fin)\b|(?:hour|time|interval)end")
 _START = re.compile(r"\b(?:start|starting|begin|beginning|hb|from|von|beginn)\b|hourbeg|timestart")
@@ -83,9 +83,8 @@ def _with_zone_column(table: Table, layout: Layout) -> Layout:
     for column in table.columns:
         if column.kind == "text" and re.search(r"time ?zone|\btz\b", words(column.name)):
             names, codes = distinct(column.cells)
-            offsets = [date_text.ABBREVIATIONS.get(name.lower()) for name in names]
-            if None not in offsets:
-                stamps = replace(layout.stamps, offsets=np.array(offsets)[codes])
+            if all(name.lower() in date_text.ABBREVIATIONS for name in names):
+                stamps = replace(layout.stamps, zones=np.char.lower(names)[codes])
                 return replace(layout, columns=(*layout.columns, column), stamps=stamps)
     return layout
 

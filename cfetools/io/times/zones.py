@@ -1,19 +1,15 @@
-"""Time zones: the one that a file states, and local clocks that change twice a year."""
+"""Local clocks that change twice a year, and the signs of that in a file."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from cfetools.common.errors import DataError
-from cfetools.io.settings import find_zone
 from cfetools.io.tables import date_text
 from cfetools.io.tables.date_text import DAY
-from cfetools.io.tables.table import Column
 
 #: Clock changes to try on a file whose zone is not known.
 RULES = {
@@ -24,46 +20,7 @@ RULES = {
     "Australia": "Australia/Sydney",
     "New Zealand": "Pacific/Auckland",
 }
-# Headers use these loosely, for the local clock all year round.
-_LOCAL = {
-    "America/New_York": "est edt ept",
-    "America/Chicago": "cst cdt cpt",
-    "America/Denver": "mst mdt mpt",
-    "America/Los_Angeles": "pst pdt ppt",
-    "Europe/Berlin": "cet cest mez mesz",
-    "Europe/Helsinki": "eet eest",
-    "Australia/Sydney": "aest aedt",
-}
-_ZONE = (
-    r"(?<![a-z])(?:(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?"
-    r"|(?:africa|america|asia|atlantic|australia|europe|pacific|us)/[a-z_/-]+"
-    rf"|{'|'.join(' '.join(_LOCAL.values()).split())})(?![a-z])"
-)
-
-
-def zone_in(column: Column, above: Sequence[str]) -> str | None:
-    """The zone that a time column's name, or a line above the table, states for it."""
-    for label in (column.name, *column.labels):
-        if found := re.search(_ZONE, re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", label), re.IGNORECASE):
-            return found[0].upper() if "/" not in found[0] else found[0]
-    own = rf"(?<!\w){re.escape(column.name)} in "
-    general = r"(?:time ?zone|times? (?:are )?in|timestamps? (?:are )?in)\W+"
-    for lead in (own, general):
-        for line in above:
-            if found := re.search(f"{lead}({_ZONE})", line, re.IGNORECASE):
-                if lead is general and "local" in column.name.lower() and found[1] == "UTC":
-                    continue
-                return found[1].upper() if "/" not in found[1] else found[1]
-    return None
-
-
-def stated_zone(text: str, given: tzinfo | None) -> tzinfo:
-    """The zone that a file means by `text`. In China, say, CST is not Chicago's."""
-    for name, abbreviations in _LOCAL.items():
-        if text.lower() in abbreviations.split():
-            own = given and datetime(2020, 1, 15, tzinfo=given).tzname() == text
-            return given if given and own else find_zone(name)
-    return find_zone(text)
+_LABEL_SLACK = 60  # minutes by which a file may mislabel the hour that is skipped or repeated
 
 
 def standard_offset(zone: tzinfo, year: int) -> int:
@@ -106,10 +63,12 @@ class LocalTimes:
     """The starts of intervals on a local clock, in the order in which they are taken to occur.
 
     `days` is the day that each is filed under, which for hour 25 is not the day of its start.
+    `zero` marks the readings that are zero, as placeholders often are.
     """
 
     starts: np.ndarray
     days: np.ndarray
+    zero: np.ndarray
     step: int
     ending: bool
     numbered: bool
@@ -126,31 +85,98 @@ class LocalTimes:
         return found
 
 
-def follows(times: LocalTimes, zone: tzinfo) -> bool | None:
-    """Whether the readings show a zone's clock changes; None if they span none of them."""
-    votes, steady = [], None
+@dataclass(frozen=True)
+class Evidence:
+    """The clock changes that a file spans, by what its readings show there.
+
+    Attributes
+    ----------
+    skipped, repeated
+        Changes at which an hour is absent or all zeros, and at which one comes twice.
+    filled
+        Changes with readings in the hour that the clock skipped.
+    plain
+        Changes that show nothing. That proves little: many exports in local time leave the
+        repeated hour out, and a night of zeros hides a placeholder.
+    relabelled
+        How many of the skipped and repeated hours have a label other than the clock's.
+    """
+
+    skipped: tuple[Change, ...]
+    repeated: tuple[Change, ...]
+    filled: tuple[Change, ...]
+    plain: tuple[Change, ...]
+    relabelled: int
+
+    @property
+    def local(self) -> tuple[Change, ...]:
+        """The changes that speak for local time."""
+        return self.skipped + self.repeated
+
+
+def weigh(times: LocalTimes, zone: tzinfo) -> Evidence:
+    """What the readings show at each of a zone's clock changes."""
+    skipped, repeated, filled, plain, relabelled = [], [], [], [], 0
     for change, rows in times.changes(zone):
         starts, day = times.starts[rows], change.low // DAY
         if not starts.min() < change.low < change.high <= starts.max():
             continue
+        labelled = _as_labelled(times, change, rows)
+        relabelled += labelled not in (None, change)
         low = change.low - times.step * times.ending
-        near = starts[(starts >= low) & (starts < change.high)]
+        inside = (starts >= low) & (starts < change.high)
+        near = starts[inside]
         today = starts[times.days[rows] == day] - day * DAY
         shift = (change.high - change.low) // times.step
         if change.forward:
             absent = (change.high - low) // times.step - len(np.unique(near))
             flanked = np.isin([low - times.step, change.high], starts).all()
             counted = times.numbered and _is_short(today, times.step)
-            if flanked or counted or not absent:
-                votes.append(bool(counted or absent >= shift))
+            if labelled or counted or (flanked and absent >= max(shift, 1)):
+                skipped.append(change)
+            elif absent <= 0:
+                (plain if times.zero[rows][inside].all() else filled).append(change)
         else:
             extra = len(starts) - len(np.unique(starts))
-            repeated = len(near) > len(np.unique(near)) and extra <= shift
-            if repeated or (today >= DAY).any():
-                return True
-            steady = False
-    # Spring decides first, since many exports leave the repeated hour out.
-    return sum(votes) * 2 > len(votes) if votes else steady
+            twice = len(near) > len(np.unique(near)) and extra <= shift
+            (repeated if labelled or twice or (today >= DAY).any() else plain).append(change)
+    return Evidence(tuple(skipped), tuple(repeated), tuple(filled), tuple(plain), relabelled)
+
+
+def _as_labelled(times: LocalTimes, change: Change, rows: np.ndarray) -> Change | None:
+    """A change at the hour that the file skips or repeats, which may lie beside the clock's."""
+    starts, step, shift = times.starts[rows], times.step, change.high - change.low
+    seen, counts = np.unique(starts, return_counts=True)
+    if not change.forward:
+        twice = seen[counts > 1]
+        whole = len(twice) * step == shift and np.ptp(twice) == shift - step and counts.max() == 2
+        if whole and abs(twice[0] - change.low) <= _LABEL_SLACK:
+            return Change(int(twice[0]), int(twice[0]) + shift, False)
+        return None
+    live = starts[~times.zero[rows]]
+    for move in sorted(range(-_LABEL_SLACK, _LABEL_SLACK + 1, step), key=abs):
+        low = change.low + move
+        hour, flanks = np.arange(low, low + shift, step), [low - step, low + shift]
+        absent = not ((seen >= low) & (seen < low + shift)).any() and np.isin(flanks, seen).all()
+        if absent or (
+            not np.isin(hour, live).any()
+            and np.isin(flanks, live).all()
+            and times.zero[rows].sum() <= len(hour)  # no zeros on the days around
+        ):
+            return Change(low, low + shift, True)
+    return None
+
+
+def second_readings(times: LocalTimes, zone: tzinfo) -> np.ndarray:
+    """A mask of the readings that repeat a time when a zone's clocks go back."""
+    second = np.zeros(len(times.starts), dtype=bool)
+    repeated = weigh(times, zone).repeated
+    for change, rows in times.changes(zone):
+        if change in repeated:
+            second[rows] = True
+            second[rows[np.unique(times.starts[rows], return_index=True)[1]]] = False
+            second[rows] |= times.starts[rows] >= (times.days[rows] + 1) * DAY
+    return second
 
 
 def _is_short(minutes: np.ndarray, step: int) -> bool:
@@ -164,7 +190,7 @@ def to_utc(
     """Instants in UTC, a mask of the times that the clock skipped, and notes."""
     starts, step = times.starts.copy(), times.step
     skipped, second = np.zeros((2, len(starts)), dtype=bool)
-    nearby = times.changes(zone)
+    nearby = [(_as_labelled(times, c, rows) or c, rows) for c, rows in times.changes(zone)]
     springs, notes = set(), []
     for change, rows in (pair for pair in nearby if pair[0].forward):
         day, shift = change.low // DAY, change.high - change.low

@@ -1,0 +1,68 @@
+"""The length of a file's intervals, which may change part of the way through."""
+
+import numpy as np
+
+from cfetools.common.errors import DataError
+from cfetools.io.tables import date_text
+
+# A step counts once it has held for this many readings and minutes in a row.
+_STEADY_READINGS, _STEADY_MINUTES = 6, 120
+_MOST_PARTS = 20_000_000
+
+
+def usual_step(times: np.ndarray) -> int:
+    """The commonest number of minutes between times."""
+    steps = np.diff(np.sort(times))
+    lengths, counts = np.unique(steps[steps > 0], return_counts=True)
+    if not len(lengths):
+        raise DataError("All rows have the same time. Name the time column with time.")
+    step = int(lengths[counts.argmax()])
+    if 60 % step:
+        raise DataError(
+            f"Most readings are {step:,} minutes apart. Hourly readings are needed, or finer ones "
+            "that divide an hour, such as every 5, 15 or 30 minutes."
+        )
+    return step
+
+
+def interval_lengths(times: np.ndarray, usual: int, ending: bool) -> np.ndarray:
+    """The minutes that each reading covers. `ending` says that times mark the ends."""
+    # Backwards in time, ends are starts.
+    marks, codes = np.unique(-times if ending else times, return_inverse=True)
+    ahead = np.diff(marks)
+    firsts = np.flatnonzero(np.diff(ahead, prepend=0))
+    counts, steps = np.diff(firsts, append=len(ahead)), ahead[firsts]
+    steady = (counts >= _STEADY_READINGS) & (counts * steps >= _STEADY_MINUTES) & (60 % steps == 0)
+    if (steps[steady] == usual).all():
+        return np.full(len(times), usual)
+    # Between two steady runs, a reading has the longer step only where that fits.
+    known, at = np.flatnonzero(np.repeat(steady, counts)), np.arange(len(marks))
+    before = ahead[known[np.maximum(np.searchsorted(known, at, "right") - 1, 0)]]
+    after = ahead[known[np.minimum(np.searchsorted(known, at), len(known) - 1)]]
+    longer, room = np.maximum(before, after), np.append(ahead, 60)
+    fits = (room >= longer) & (marks % longer == 0)
+    lengths = np.where(fits, longer, np.minimum(before, after))[codes]
+    if lengths.sum() // np.gcd.reduce(lengths) > _MOST_PARTS:
+        raise DataError("The step changes within a very long file. Export it with one step.")
+    return lengths
+
+
+def step_notes(times: np.ndarray, lengths: np.ndarray) -> list[str]:
+    """A note on where the step changes, if it does."""
+    if not np.ptp(lengths):
+        return []
+    order = np.argsort(times, kind="stable")
+    turns = np.flatnonzero(np.diff(lengths[order]))
+    old, new = order[turns[0]], order[turns[0] + 1]
+    more = f", and {len(turns) - 1:,} more times" * (len(turns) > 1)
+    return [
+        f"The step changes from {lengths[old]} to {lengths[new]} minutes at "
+        f"{date_text.shown(times[new])}{more}. Each reading is read over its own interval."
+    ]
+
+
+def in_parts(kept: np.ndarray, lengths: np.ndarray, step: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each position once for every `step` that its reading covers, and the minutes into it."""
+    counts = lengths[kept] // step
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return np.repeat(kept, counts), within * step

@@ -1,0 +1,114 @@
+"""The zone that a file names, in a header or in its cells."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta, tzinfo
+
+import numpy as np
+
+from cfetools.common.errors import DataError
+from cfetools.io.settings import find_zone
+from cfetools.io.tables.date_text import ABBREVIATIONS, Meaning
+from cfetools.io.tables.table import Column
+
+# These are also words, as in "Date et heure", so they count only at the end or in brackets.
+_WORDS = [n for n in ABBREVIATIONS if re.fullmatch(r"..|.{5,}|[cew]at|wes?t|ist", n)]
+_PLAIN = [n for n in ABBREVIATIONS if len(n) > 1 and n not in _WORDS]
+_ZONE = (
+    r"(?<![a-z])(?:(?:gmt ?/ ?)?bst|(?:utc|gmt)(?: ?[+-]\d\d?(?::?\d\d)?)?"
+    r"|(?:africa|america|asia|atlantic|australia|europe|pacific|us)/[a-z_/-]+"
+    r"|(?:central|eastern|western) european"
+    rf"|(?:{'|'.join(_WORDS)})(?:[ _]standard)?"
+    r"(?=(?:[ _](?:daylight|prevailing))?(?:[ _]time)?\s*(?:[)\],;.(]|$))"
+    rf"|{'|'.join(_PLAIN)})(?![a-z])"
+)
+_SPELLED = {"central european": "cet", "eastern european": "eet", "western european": "wet"}
+
+
+def zone_in(column: Column, above: Sequence[str]) -> str | None:
+    """The zone that a time column's name, or a line above the table, states for it."""
+    for label in (column.name, *column.labels):
+        if found := re.search(_ZONE, re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", label), re.IGNORECASE):
+            return _tidied(found[0])
+    own = rf"(?<!\w){re.escape(column.name)} in "
+    general = r"(?:time ?zone|times? (?:are )?in|timestamps? (?:are )?in)\W+"
+    for lead in (own, general):
+        for line in above:
+            if found := re.search(f"{lead}({_ZONE})", line, re.IGNORECASE):
+                if lead is general and "local" in column.name.lower() and found[1] == "UTC":
+                    continue
+                return _tidied(found[1])
+    return None
+
+
+def _tidied(text: str) -> str:
+    if text.lower().endswith("bst"):
+        return "BST"
+    return text if "/" in text else _SPELLED.get(text.lower(), text).upper().replace("_", " ")
+
+
+def stated_zone(text: str, given: tzinfo | None) -> tzinfo:
+    """The zone that a header means by `text`. Headers use "CST" loosely, for all the year."""
+    name = text.lower().removesuffix(" standard")
+    if name not in ABBREVIATIONS or name in ("utc", "gmt"):
+        return find_zone(text)
+    meaning = _meaning(name, given)
+    if given is not None and given.utcoffset(None) is None:
+        own = _seasons(given)
+        if name in own or (meaning.offset is None and meaning.standard == min(own.values())):
+            return given
+    return find_zone(meaning.zone)
+
+
+def says_standard(text: str | None) -> bool:
+    """Whether a header names standard time, as "EST" does. "CET" is used all year round."""
+    name = (text or "").lower()
+    winter = any(m.offset == m.standard for m in ABBREVIATIONS.get(name, [])[:1])
+    return name.endswith(" standard") or (winter and name.endswith("st") and name != "ist")
+
+
+def cell_offsets(names: np.ndarray, given: tzinfo | None) -> tuple[np.ndarray | None, list[str]]:
+    """Minutes ahead of UTC for each cell's zone, or None for a name such as "ET"; and notes."""
+    distinct, codes = np.unique(names, return_inverse=True)
+    meanings = [_meaning(str(name), given) for name in distinct]
+    if any(meaning.offset is None for meaning in meanings):
+        if len(distinct) > 1:
+            raise DataError(
+                f"The times are in {', '.join(distinct).upper()}. Write one zone in all rows, "
+                "or an offset from UTC in each."
+            )
+        return None, []
+    notes = [
+        f"{name.upper()} is read as in {meaning.zone}. If it means another zone, set timezone."
+        for name, meaning in zip(distinct, meanings, strict=True)
+        if len(ABBREVIATIONS[name]) > 1 and not (given and name in _seasons(given))
+    ]
+    return np.array([meaning.offset for meaning in meanings])[codes], notes
+
+
+def _meaning(name: str, given: tzinfo | None) -> Meaning:
+    """What a name means to someone in the zone `given`. In China, CST is not Chicago's."""
+    meanings = ABBREVIATIONS[name]
+    if given is not None and name not in ("z", "utc", "gmt"):
+        own = _seasons(given)
+        standard = min(own.values())
+        if name in own:
+            return Meaning(str(given), standard, own[name])
+        # UTC is chosen by users everywhere, so it says nothing of where the file is from.
+        if (near := [m for m in meanings if m.standard == standard]) and str(given) != "UTC":
+            return near[0]
+    if name == "ist":  # no meaning of this one is much likelier than the others
+        zones = " or ".join(f'"{meaning.zone}"' for meaning in meanings)
+        raise DataError(
+            f"The times are in IST, which has several meanings. Set timezone = {zones}."
+        )
+    return meanings[0]
+
+
+def _seasons(zone: tzinfo) -> dict[str, int]:
+    """A zone's own names for its winter and summer time, with their minutes ahead of UTC."""
+    days = (datetime(2020, month, 15, tzinfo=zone) for month in (1, 7))
+    return {
+        str(day.tzname()).lower(): (day.utcoffset() or timedelta()) // timedelta(minutes=1)
+        for day in days
+    }
