@@ -91,18 +91,21 @@ def add_load(program, scenarios, name, target, battery=None):
     demand = np.asarray(scenarios.loads[name], dtype=float)
     count, hours = demand.shape
     energy = output.mean(axis=(1, 2))
-    shares = program.variables(len(energy), energy * [a.price for a in scenarios.assets], high=1)
+    shares = program.variables(len(energy), high=1)
+    prices = np.array([a.price for a in scenarios.assets])
     (level,) = program.variables(1, low=target.score, high=1)
     if target.max_energy_ratio:
         program.require([(shares, energy)], high=target.max_energy_ratio * demand.mean())
     if battery:
-        size = program.variables(
-            1, battery.price_per_mw_year / 8760, battery.min_mw, battery.max_mw
-        )
+        size = program.variables(1, 0.0, battery.min_mw, battery.max_mw)
     lost = worth(demand, target.metric)
     if scenarios.grid_share is not None:
         lost *= 1 - scenarios.grid_share.astype(float)
     scores = program.variables(count, high=1)
+    # Each scenario's cost for an hour, as terms. Only their mean enters the objective.
+    paid = [[(shares, output[:, n].mean(axis=1) * prices)] for n in range(count)]
+    (one,) = program.variables(1, low=1, high=1)
+    market = getattr(scenarios, "plain_market", None)
     for n in range(count):
         unmet = program.variables(hours, high=demand[n])
         flows = add_battery(program, battery, size, hours) if battery else [[]] * hours
@@ -110,8 +113,31 @@ def add_load(program, scenarios, name, target, battery=None):
             program.require([(shares, output[:, n, t]), (unmet[t], 1), *flows[t]], low=demand[n, t])
         program.require([(unmet, lost[n]), (scores[n], 1)], high=1)
         if target.shortfall_price:
-            short = program.variables(1, target.shortfall_price * demand[n].mean() / count)
+            short = program.variables(1)
             program.require([(short, 1), (scores[n], 1)], low=target.score)
+            paid[n].append((short, target.shortfall_price * demand[n].mean()))
+        if battery:
+            paid[n].append((size, battery.price_per_mw_year / 8760))
+        if market:
+            earned = [(output[i, n] * site[n]).mean() for i, site in enumerate(market["sites"])]
+            surplus = program.variables(hours)  # with what a battery loses, as the manual says
+            for t in range(hours):
+                balance = [(shares, output[:, n, t]), (unmet[t], 1), (surplus[t], -1)]
+                if not battery:
+                    program.require(balance, demand[n, t], demand[n, t])
+            if battery:
+                totals = [(shares, output[:, n].sum(axis=1)), (unmet, 1), (surplus, -1)]
+                program.require(totals, demand[n].sum(), demand[n].sum())
+            paid[n] += [(shares, -np.array(earned)), (one, (demand[n] * market["price"][n]).mean())]
+            paid[n] += [(unmet, market["premium"] / hours), (surplus, market["discount"] / hours)]
+    costs = program.variables(count, 1 / count, low=-np.inf)
+    for n in range(count):
+        program.require([*paid[n], (costs[n], -1)], 0, 0)
+    if target.max_tail_cost is not None:  # Rockafellar and Uryasev's form of CVaR
+        edge, beyond = program.variables(1, low=-np.inf), program.variables(count)
+        for n in range(count):
+            program.require([(beyond[n], 1), (edge, 1), (costs[n], -1 / demand[n].mean())], low=0)
+        program.require([(edge, 1), (beyond, 1 / (target.tail * count))], high=target.max_tail_cost)
     if target.guarantee == "mean":
         program.require([(scores, 1 / count), (level, -1)], low=0)
     elif target.guarantee is not None:
@@ -194,6 +220,25 @@ def small_scenarios(seed, loads=("L",), most=10):
         cfe.Asset(f"A{i}", prices[i], min_share=low[i], max_share=high[i]) for i in range(assets)
     ]
     return cfe.Scenarios(offered, output, dict(zip(loads, demand, strict=True)))
+
+
+def small_market(scenarios, seed):
+    """The scenarios with random prices, some negative, of which the reference keeps a copy."""
+    rng = np.random.default_rng([seed, 5])
+    shape = (scenarios.n_scenarios, scenarios.n_hours)
+    price = rng.normal(rng.choice([-5, 20, 60]), 30, shape)
+    own = {a.name: price + rng.normal(0, 15, shape) for a in scenarios.assets[::2]}
+    premium, discount = rng.choice([0, 0, 10], 2)
+    priced = scenarios.with_market(price, own, premium, discount)
+    if rng.random() < 0.4:
+        priced = priced.with_asset("A0", settlement_floor=rng.choice([-10.0, 0.0, 25.0]))
+    floors = (-np.inf if a.settlement_floor is None else a.settlement_floor for a in priced.assets)
+    sites = [
+        np.maximum(own.get(n, price), f) for n, f in zip(priced.asset_names, floors, strict=True)
+    ]
+    market = {"price": price, "sites": sites, "premium": premium, "discount": discount}
+    vars(priced)["plain_market"] = market
+    return priced
 
 
 def small_target(seed):

@@ -17,4 +17,6 @@ from .risk import shortfall_risk as shortfall_risk
 from .sweeps.cost_frontier import cost_frontier as cost_frontier
 from .sweeps.cost_frontier import cost_grid as cost_grid
 from .sweeps.marginal import marginal_portfolio as marginal_portfolio
+from .sweeps.market import cost_risk as cost_risk
+from .sweeps.market import price_levels as price_levels
 from .sweeps.subsets import diversification as diversification

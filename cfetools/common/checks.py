@@ -10,13 +10,19 @@ from numbers import Integral, Real
 from cfetools.common.errors import DataError
 
 
-def number(value: object, what: str, *, positive: bool = False) -> float:
-    """Return a finite number that is at least zero, or above zero if `positive`."""
+def signed(value: object, what: str) -> float:
+    """Return a finite number."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise DataError(f"{what} must be a number, not {value!r}.")
     result = float(value)
     if not math.isfinite(result):
         raise DataError(f"{what} must be a finite number, not {result}.")
+    return result
+
+
+def number(value: object, what: str, *, positive: bool = False) -> float:
+    """Return a finite number that is at least zero, or above zero if `positive`."""
+    result = signed(value, what)
     if result < 0 or (positive and result == 0):
         raise DataError(f"{what} must be {'above 0' if positive else '0 or more'}, not {result:g}.")
     return result

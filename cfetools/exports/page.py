@@ -11,7 +11,8 @@ from cfetools.exports import svg
 from cfetools.exports.record import FORMAT, Record
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.headlines import headlines
-from cfetools.model.results.portfolio import Portfolio, portfolio_report
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.portfolio_text import portfolio_report
 from cfetools.model.scenarios import Scenarios
 from cfetools.style.colors import asset_colors
 from cfetools.version import __version__

@@ -13,7 +13,8 @@ from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, Verdict, judge
 from cfetools.common.errors import DataError
 from cfetools.io.study.load import Study
 from cfetools.model.results.allocation import Allocation, allocation_report
-from cfetools.model.results.portfolio import Portfolio, portfolio_facts, portfolio_report
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.portfolio_text import portfolio_facts, portfolio_report
 from cfetools.model.results.report import Report
 from cfetools.studies.solve import portfolios_of
 from cfetools.version import __version__

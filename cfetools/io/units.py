@@ -74,7 +74,8 @@ def may_be_watts(label: str) -> bool:
 def is_other_quantity(label: str) -> bool:
     """Whether a label gives a unit of something else, such as W/m2, kvar or $/MWh."""
     text = _plain(label)
-    return bool(_OTHER_QUANTITY.search(text) or (_LETTER.search(text) and not unit_in(label)))
+    lettered = _LETTER.search(text) and not unit_in(label)
+    return bool(_OTHER_QUANTITY.search(text) or lettered or is_price(label))
 
 
 def names_units(label: str) -> bool:
@@ -111,3 +112,27 @@ def _plain(label: str) -> str:
     for pattern, short in _WORDS:
         text = re.sub(pattern, short, text)
     return text
+
+
+_MONEY = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
+_CENTS = ("c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "öre", "øre", "rp")
+_PER_ENERGY = re.compile(r"([$€£¥¢]|[^\W\d]+)\.? ?(?:/|per) ?([km])wh\b")
+_PRICE_WORD = re.compile(
+    r"(?<![a-z])(?:price|lmp|lbmp|rrp|spp|preis|prix|precio|prezzo|prijs|pris)"
+)
+
+
+def price_unit(label: str) -> tuple[float, str | None] | None:
+    """For a label such as "Hub (c/kWh)": the factor to money per MWh, and any currency named."""
+    found = _PER_ENERGY.search(_plain(label))
+    if found is None or found[1] in ("t", "g", "kg", "lb", "lbs", "eq", "mwh", "kwh", "mmbtu"):
+        return None
+    factor = (1000 if found[2] == "k" else 1) / (100 if found[1] in _CENTS else 1)
+    code = found[1].upper() if len(found[1]) == 3 and found[1] not in _CENTS else None
+    return factor, _MONEY.get(found[1], code)
+
+
+def is_price(label: str) -> bool:
+    """Whether a label gives a price's unit, or names a price and gives no unit of power."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)
+    return bool(price_unit(label) or (_PRICE_WORD.search(_plain(spaced)) and not unit_in(label)))

@@ -11,7 +11,7 @@ HOURS_PER_YEAR = 8760
 _BLOCK_VALUES = 1 << 18  # small enough to stay in cache between the passes over it
 
 
-def as_series(values: ArrayLike, what: str) -> np.ndarray:
+def as_series(values: ArrayLike, what: str, signed: bool = False) -> np.ndarray:
     """Return `values` as read-only rows of hours; one row if all scenarios agree.
 
     Float32 and float64 arrays whose hours lie next to each other in memory are not copied.
@@ -29,7 +29,7 @@ def as_series(values: ArrayLike, what: str) -> np.ndarray:
         rows = rows[:1].copy()  # lets the repeats be freed
     if rows.strides[1] != rows.itemsize or not rows.flags.aligned:
         rows = rows.copy(order="C")
-    _refuse_bad_values(rows, what)
+    _refuse_bad_values(rows, what, -1e38 if signed else 0)
     return np.broadcast_to(rows, (len(array) if array.ndim == 2 else 1, rows.shape[1]))
 
 
@@ -60,18 +60,19 @@ def _all_alike(rows: np.ndarray) -> bool:
     return all((block == rows[0]).all() for _, block in _blocks(rows))
 
 
-def _refuse_bad_values(rows: np.ndarray, what: str) -> None:
+def _refuse_bad_values(rows: np.ndarray, what: str, least: float) -> None:
     for first, block in _blocks(rows):
-        if block.min() >= 0 and block.max() < np.inf:
+        if block.min() >= least and block.max() < np.inf:
             continue
-        row, hour = np.argwhere(~((block >= 0) & (block < np.inf)))[0]
+        row, hour = np.argwhere(~((block >= least) & (block < np.inf)))[0]
         value = block[row, hour]
         found = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else "negative"
         shown = f" ({value:g})" if found == "negative" else ""
         place = f"scenario {first + row}, hour {hour}" if len(rows) > 1 else f"hour {hour}"
+        rule = "finite and 0 or more" if least == 0 else "finite"
         raise DataError(
             f"{what} is {found}{shown} at {place}, counting from 0. "
-            "Every value must be finite and 0 or more; correct it at the source."
+            f"Every value must be {rule}; correct it at the source."
         )
 
 

@@ -21,7 +21,7 @@ class Asset:
     name
         Unique among the assets.
     price
-        Dollars for each MWh that the share delivers, used or not.
+        The price of each MWh that the share delivers, used or not.
     kind
         Free text such as "solar", "wind" or "hydro". It picks colours and groups assets.
     capacity_mw
@@ -30,6 +30,8 @@ class Asset:
         The share already under contract, from 0 to 1.
     max_share
         The most that can be had, from 0 to 1, including the share already under contract.
+    settlement_floor
+        With a market: the contract settles at the site's price or this, whichever is higher.
 
     Examples
     --------
@@ -44,6 +46,11 @@ class Asset:
     capacity_mw: float | None = term("Capacity", "MW", "For capacity factors", default=None)
     min_share: float = term("Under contract", "%", "Already signed", checks.fraction, default=0.0)
     max_share: float = term("Share on offer", "%", "The most to take", checks.fraction, default=1.0)
+
+    settlement_floor: float | None = term(
+        "Settlement floor", "$/MWh", "The least market price that the contract settles at",
+        checks.signed, default=None, kw_only=True,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         where = f"Asset {checks.name(self.name, 'An asset')!r}: "

@@ -9,13 +9,23 @@ from numpy.typing import ArrayLike
 
 from cfetools.common import checks, size_limits
 from cfetools.common.errors import DataError
+from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.model.arrays import as_series, distinct_rows
 from cfetools.model.asset import Asset
 from cfetools.model.picks import LazyByName, LazySeries, Picks
-from cfetools.model.series_checks import check_assets, common_shape, grid_series, name_series
+from cfetools.model.series_checks import (
+    check_assets,
+    common_shape,
+    grid_series,
+    name_series,
+    price_series,
+)
 
 #: A series' group, such as "asset", "load" or "grid", and its name.
 Key = tuple[str, str]
+MARKET_PRICE: Key = ("market", "price")
+PRICE_GROUPS = ("market", "site")
+_SHARED = ("grid", "market")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -59,10 +69,17 @@ class Scenarios:
     assets: tuple[Asset, ...]
     labels: tuple[str, ...]
     notes: tuple[str, ...]
+    #: What the prices are in, such as "USD". It is only a label.
+    currency: str
     #: The stored rows of each series: one, one a scenario, or the sources that `_picks` draw on.
     _rows: Mapping[Key, np.ndarray]
     _picks: Picks | None
-    _means: Mapping[Key, float]
+    #: Each scenario's mean of each series.
+    _means: Mapping[Key, np.ndarray]
+    #: With a market: what is paid above its price to buy, and lost below it to sell.
+    _spread: tuple[float, float]
+    #: Results that take a pass over the rows, kept while the rows stay the same.
+    _memo: dict[Any, np.ndarray]
 
     def __init__(
         self,
@@ -93,6 +110,9 @@ class Scenarios:
             _rows=rows,
             _picks=None,
             _means=_means(rows, None),
+            currency=DEFAULT_CURRENCY,
+            _spread=(0.0, 0.0),
+            _memo={},
         )
 
     @property
@@ -134,11 +154,11 @@ class Scenarios:
     @property
     def mean_generation_mw(self) -> np.ndarray:
         """Mean output of the whole of each asset over all hours and scenarios, in MW."""
-        return np.array([self._means["asset", asset.name] for asset in self.assets])
+        return np.array([self._means["asset", asset.name].mean() for asset in self.assets])
 
     def mean_load_mw(self, load: str | None = None) -> float:
         """Mean of a load over all hours and scenarios, in MW."""
-        return self._means["load", load_name(self, load)]
+        return float(self._means["load", load_name(self, load)].mean())
 
     def expected(self) -> "Scenarios":
         """One scenario, the hour-by-hour mean of all: the input of an "8760" analysis."""
@@ -156,7 +176,8 @@ class Scenarios:
         offered = dict(zip(self.asset_names, self.assets, strict=True))
         kept = check_assets(offered[checks.choice(name, offered, "asset")] for name in assets)
         rows = {("asset", asset.name): self._rows["asset", asset.name] for asset in kept}
-        rows |= {key: each for key, each in self._rows.items() if key[0] != "asset"}
+        rows |= {key: each for key, each in self._rows.items() if key[0] in ("load", *_SHARED)}
+        rows |= {key: self._rows[key] for a in kept if (key := ("site", a.name)) in self._rows}
         return self._with(assets=kept, _rows=rows)
 
     def with_asset(self, name: str, **changes: Any) -> Self:
@@ -172,6 +193,53 @@ class Scenarios:
     ) -> Self:
         """The same scenarios with this `grid_share` and `emission_factor`, or none; no copy."""
         return with_group(self, "grid", grid_series(share, emission_factor, self.n_hours))
+
+    def with_market(
+        self,
+        price: ArrayLike,
+        site_prices: Mapping[str, ArrayLike] | None = None,
+        buy_premium: float = 0.0,
+        sell_discount: float = 0.0,
+        *,
+        mean_price: float | None = None,
+    ) -> Self:
+        """The same scenarios with market prices, so that every cost is net; no copy.
+
+        Each contract pays its price and receives its site's, and the load buys at the market's.
+
+        Parameters
+        ----------
+        price
+            The market price at the load, per MWh: one number, (hours,) or (scenarios, hours).
+        site_prices
+            The price at any asset's own site, by its name and given likewise. By default `price`.
+        buy_premium, sell_discount
+            Per MWh: paid on top for unmatched load, and lost on surplus.
+        mean_price
+            If given, every price is multiplied by one factor, so that `price` has this mean.
+
+        Returns
+        -------
+        Scenarios
+            With this market in place of any other.
+        """
+        if not isinstance(site_prices, Mapping | None):
+            raise DataError('site_prices must name each asset, as in {"West Wind": prices}.')
+        sites = {
+            checks.choice(name, self.asset_names, "asset"): price_series(each, name, self.n_hours)
+            for name, each in (site_prices or {}).items()
+        }
+        own = {"price": price_series(price, "the market", self.n_hours)}
+        spread = (
+            checks.number(buy_premium, "buy_premium"),
+            checks.number(sell_discount, "sell_discount"),
+        )
+        priced = with_group(with_group(self, "market", own), "site", sites)._with(_spread=spread)
+        return priced if mean_price is None else at_price_level(priced, mean_price)
+
+    def with_currency(self, currency: str) -> Self:
+        """The same scenarios with another label for money, such as "EUR". Nothing is converted."""
+        return self._with(currency=checks.name(currency, "The currency").strip())
 
     def with_notes(self, *notes: str) -> Self:
         """The same scenarios with more `notes`; no copy."""
@@ -263,7 +331,9 @@ def with_series(
     With `picks`, the arrays are the sources that they draw on.
     """
     pairs = zip(scenarios._rows, series, strict=True)
-    checked = {key: as_series(values, repr(key[1])) for key, values in pairs}
+    checked = {
+        key: as_series(values, repr(key[1]), key[0] in PRICE_GROUPS) for key, values in pairs
+    }
     count = len(picks.table) if picks else max(map(len, checked.values()))
     rows = {key: distinct_rows(each) for key, each in checked.items()}
     return scenarios._with(
@@ -272,6 +342,7 @@ def with_series(
         _rows=rows,
         _picks=picks,
         _means=_means(rows, picks),
+        _memo={},
     )
 
 
@@ -284,7 +355,22 @@ def with_group(scenarios: Any, group: str, series: Mapping[str, np.ndarray]) -> 
     kept = scenarios._with(_rows={k: r for k, r in scenarios._rows.items() if k[0] != group})
     if kept._picks and any(len(rows) > 1 for rows in added.values()):  # they are no picks of weeks
         kept = with_series(kept, all_series(kept), kept.labels)
-    return kept._with(_rows={**kept._rows, **added})
+    return kept._with(_rows={**kept._rows, **added}, _memo={})
+
+
+def at_price_level(scenarios: Any, mean_price: float) -> Any:
+    """The scenarios with every price multiplied so that the market's has this mean."""
+    if (now := mean_market_price(scenarios)) is None or now <= 0:
+        raise DataError("mean_price needs a market whose mean price is above 0. Leave it out.")
+    factor = checks.number(mean_price, "mean_price") / now
+    prices = {k: r * np.float64(factor) for k, r in scenarios._rows.items() if k[0] in PRICE_GROUPS}
+    return scenarios._with(_rows={**scenarios._rows, **prices}, _memo={})
+
+
+def mean_market_price(scenarios: Scenarios) -> float | None:
+    """The market's mean price over all hours and scenarios; None without a market."""
+    rows = scenarios._rows.get(MARKET_PRICE)
+    return None if rows is None else float(_row_means(rows, scenarios._picks).mean())
 
 
 def without(scenarios: Scenarios, key: Key) -> Scenarios:
@@ -309,26 +395,25 @@ def part(scenarios: Scenarios, rows: slice, sources: bool = False) -> Scenarios:
         for key, each in scenarios._rows.items()
     }
     labels = ("",) * scenarios._picks.sources if sources and scenarios._picks else scenarios.labels
-    return scenarios._with(labels=labels[rows], _rows=cut, _picks=None)
+    return scenarios._with(labels=labels[rows], _rows=cut, _picks=None, _memo={})
 
 
-def scenario_means(scenarios: Scenarios, rows: np.ndarray) -> np.ndarray:
-    """Each scenario's mean over the hours of values that are laid out as the stored rows are."""
+def scenario_means(scenarios: Scenarios, values: Key | np.ndarray) -> np.ndarray:
+    """Each scenario's mean of an asset or a load, or of values laid out as the stored rows are."""
     picks = scenarios._picks
+    means = scenarios._means[values] if isinstance(values, tuple) else _row_means(values, picks)
+    return np.broadcast_to(means, scenarios.n_scenarios)
+
+
+def _row_means(rows: np.ndarray, picks: Picks | None) -> np.ndarray:
     if picks is None or len(rows) == 1:
-        return np.broadcast_to(rows.mean(axis=1, dtype=np.float64), scenarios.n_scenarios)
-    sums = np.take_along_axis(picks.block_sums(rows), picks.table, axis=0)
-    return sums.sum(axis=1) / rows.shape[1]
+        return rows.mean(axis=1, dtype=np.float64)
+    return np.take_along_axis(picks.block_sums(rows), picks.table, 0).sum(axis=1) / rows.shape[1]
 
 
-def _means(stored: Mapping[Key, np.ndarray], picks: Picks | None) -> dict[Key, float]:
-    means = {}
-    for (group, name), rows in stored.items():
-        if picks and len(rows) > 1:
-            mean = (picks.block_sums(rows) * picks.usage).sum() / rows.shape[1]
-        else:
-            mean = rows.mean(dtype=np.float64)
-        if group == "load" and mean == 0:
+def _means(stored: Mapping[Key, np.ndarray], picks: Picks | None) -> dict[Key, np.ndarray]:
+    means = {k: _row_means(rows, picks) for k, rows in stored.items() if k[0] in ("asset", "load")}
+    for (group, name), mean in means.items():
+        if group == "load" and not mean.any():
             raise DataError(f"Load {name!r} is zero in every hour: there is nothing to match.")
-        means[group, name] = float(mean)
     return means

@@ -33,6 +33,14 @@ def grid_series(
     return grid
 
 
+def price_series(values: ArrayLike, place: str, hours: int) -> np.ndarray:
+    """Checked prices, which may be below zero."""
+    what = f"The price at {place}"
+    if np.isscalar(values):
+        values = np.full(hours, checks.signed(values, what))
+    return as_series(values, what, signed=True)
+
+
 def check_assets(assets: Iterable[Asset]) -> tuple[Asset, ...]:
     """At least one asset, each with its own name."""
     offered = tuple(assets) if isinstance(assets, Iterable) else (assets,)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from cfetools.common import checks
 from cfetools.common.errors import DataError
+from cfetools.common.money import DEFAULT_CURRENCY, in_currency
 from cfetools.common.terms import check_terms, term, terms_of, terms_set
 
 if TYPE_CHECKING:  # the command line reads the terms, and must start quickly
@@ -46,6 +47,8 @@ class Target:
         times its load's energy. The expected payment is part of the cost.
     max_energy_ratio
         The most energy to buy, as a multiple of the load's, such as 1.2.
+    max_tail_cost, tail
+        The most that the costliest `tail` of the scenarios may cost on average (CVaR), per MWh.
 
     Examples
     --------
@@ -71,6 +74,15 @@ class Target:
         "Energy cap", "× the load", "The most energy to buy, such as 1.2", checks.positive,
         phrase=lambda ratio: f"at most {percent(ratio)} of the load bought", default=None,
     )  # fmt: skip
+    max_tail_cost: float | None = term(
+        "Tail cost cap", "$/MWh", "The most that the costliest years may cost on average",
+        checks.signed, phrase="a tail cost of at most ${:,.10g}/MWh".format, default=None,
+        kw_only=True,
+    )  # fmt: skip
+    tail: float = term(
+        "Tail", "%", "The share of years that count as the costliest", checks.positive_fraction,
+        phrase=lambda tail: f"a tail of {percent(tail)}", default=0.05, kw_only=True,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         check_terms(self, "The target's ")
@@ -78,6 +90,10 @@ class Target:
             raise DataError("A target without a guarantee needs a shortfall_price above 0.")
 
     def __str__(self) -> str:
+        return self.describe()
+
+    def describe(self, currency: str = DEFAULT_CURRENCY) -> str:
+        """The target in words."""
         score = f"{self.metric} score of {percent(self.score)}"
         if self.guarantee is None:
             text = f"an {score} without a guarantee"
@@ -89,7 +105,7 @@ class Target:
             text = f"an {score} in {percent(self.guarantee)} of scenarios"
         known = terms_of(self)
         terms = [say(v) for key, v in terms_set(self).items() if (say := known[key].phrase)]
-        return f"{text} ({'; '.join(terms)})" if terms else text
+        return in_currency(f"{text} ({'; '.join(terms)})", currency) if terms else text
 
 
 def scenarios_needed(guarantee: float, count: int) -> int:
@@ -103,6 +119,12 @@ def promised_score(scores: "np.ndarray", guarantee: float | Literal["mean"]) -> 
         return float(scores.mean())
     misses = len(scores) - scenarios_needed(guarantee, len(scores))
     return float(scores[scores.argpartition(misses)[misses]])
+
+
+def tail_weights(costs: "np.ndarray", tail: float) -> "np.ndarray":
+    """The weights that give the mean of the costliest `tail` of `costs`. One may count in part."""
+    size, places = tail * len(costs), (-costs).argsort(kind="stable").argsort()
+    return (size - places).clip(0, 1) / size
 
 
 def percent(value: float) -> str:

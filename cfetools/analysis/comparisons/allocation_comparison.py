@@ -99,7 +99,7 @@ def allocation_row(result: Allocation, joint: Allocation) -> dict[str, Any]:
     return {
         "status": result.status,
         "annual_cost": result.annual_cost,
-        "above_joint": result.annual_cost / joint.annual_cost - 1 if joint.annual_cost else 0,
+        "above_joint": premium(result.annual_cost, joint.annual_cost) if joint.annual_cost else 0,
         "gap": result.gap,
         **{f"cost_per_mwh: {p.load}": p.cost_per_mwh for p in served},
         **{f"share: {p.load}: {name}": w for p in served for name, w in p.weights.items()},

@@ -93,6 +93,6 @@ def fairness_frontier(
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="margin"), columns)
     table = table.astype(dict.fromkeys(columns[1:], float))
     if least_cost := sharing.cheapest.annual_cost:
-        table["above_joint"] = table["annual_cost"] / least_cost - 1
+        table["above_joint"] = (table["annual_cost"] - least_cost) / abs(least_cost)
     table.attrs = {"least_margin": least, "free_margin": free, "notes": list(scenarios.notes)}
     return table

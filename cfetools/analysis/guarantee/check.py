@@ -17,9 +17,9 @@ from cfetools.analysis.guarantee.holdout import (
 )
 from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, LEAST_YEARS, Verdict, judge
 from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.money import DEFAULT_CURRENCY, short_money
 from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.results.allocation import Allocation
-from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import printable
 from cfetools.model.target import Target, percent
@@ -56,6 +56,8 @@ class GuaranteeCheck:
     short_history_cost
         The part of the cost, in $ a year, that a long record would save if it confirmed this
         history's mean and spread. None unless the study draws future years.
+    currency
+        The label of that cost.
     """
 
     targets: Mapping[str, Target]
@@ -65,6 +67,7 @@ class GuaranteeCheck:
     notes: tuple[str, ...]
     verdict: Verdict | None = None
     short_history_cost: float | None = None
+    currency: str = DEFAULT_CURRENCY
 
     def lines(self) -> list[str]:
         """The figures behind the verdict and then the notes, a sentence or two each."""
@@ -77,8 +80,9 @@ class GuaranteeCheck:
             if load in self.backtests:
                 lines.append(_backtest_line(load, reached, self.backtests[load]))
         if self.short_history_cost is not None:
+            cost = short_money(self.short_history_cost, self.currency)
             lines.append(
-                f"The short history costs about {dollars(self.short_history_cost)} a year: that "
+                f"The short history costs about {cost} a year: that "
                 "much would be saved if a long record confirmed its mean and spread."
             )
         return [*lines, *self.notes]
@@ -193,7 +197,8 @@ def run_check(
             premium = _short_history_cost(study, result, solve, monitor)
     rates = {load: _backtest_rate(table) for load, table in backtests.items()}
     verdict = judge(study, portfolios, fresh, rates)
-    return GuaranteeCheck(targets, fresh, seed, backtests, (*notes, BLIND_SPOTS), verdict, premium)
+    said = (*notes, BLIND_SPOTS)
+    return GuaranteeCheck(targets, fresh, seed, backtests, said, verdict, premium, history.currency)
 
 
 def _short_history_cost(

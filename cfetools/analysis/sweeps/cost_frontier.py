@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from cfetools.analysis.sweeps.sweep import result_table, run_sweep
-from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.analysis.sweeps.sweep import listed, result_table, run_sweep
+from cfetools.common.errors import InfeasibleError
 from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
 from cfetools.model.results.portfolio import Portfolio
@@ -116,7 +116,7 @@ def cost_frontier(
         ``energy_ratio`` and "share: ASSET". Where the target is out of reach, ``best_score`` is the
         most that could be promised.
     """
-    levels, guarantees = _listed(scores, "scores"), _listed(guarantees, "guarantees")
+    levels, guarantees = listed(scores, "scores"), listed(guarantees, "guarantees")
     given = (metric, shortfall_price, max_energy_ratio)
     targets = [Target(s, guarantee, *given, **terms) for guarantee in guarantees for s in levels]
     # A portfolio that meets one guarantee is a feasible start for the next lower one.
@@ -129,13 +129,6 @@ def cost_frontier(
     cells = [(target.guarantee, target.score) for target in targets]
     table = result_table(scenarios, [results[target] for target in targets])
     return table.set_axis(pd.MultiIndex.from_tuples(cells, names=["guarantee", "score"]))
-
-
-def _listed(values: Iterable[Any], what: str) -> list[Any]:
-    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
-    if not listed or len(set(listed)) < len(listed):
-        raise DataError(f"{what} must be a list of different values, such as [0.8, 0.9].")
-    return listed
 
 
 def _solve_column(

@@ -113,7 +113,7 @@ def _differences(
     base, *grown = (_at_scale(buyer, needs, optimum, 1 + each) for each in (0.0, *steps))
     if base is None or grown[0] is None:
         raise InfeasibleError(
-            f"{buyer.load}: {buyer.target} is out of reach for a load {percent(step)} larger. "
+            f"{buyer.load}: {buyer.aim} is out of reach for a load {percent(step)} larger. "
             "Take a smaller step or a lower score, or add assets.",
             load=buyer.load,
         )

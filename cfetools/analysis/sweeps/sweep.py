@@ -4,7 +4,7 @@ A sweep is cut into chains of neighbouring solves, each of which starts from the
 Chains share nothing, so the answers do not depend on where or in what order they run.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from cfetools.analysis.sweeps.cluster import run_on_cluster
-from cfetools.common.errors import InfeasibleError
+from cfetools.common.errors import DataError, InfeasibleError
 from cfetools.common.progress import Progress
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
@@ -25,7 +25,7 @@ Result = Portfolio | InfeasibleError | None
 Worker = Callable[[Scenarios, Sequence[Any], Monitor], Iterator[Portfolio | InfeasibleError]]
 
 _FIGURES = ("cost_per_mwh", "annual_cost", "gap", "guaranteed_score", "mean_score", "energy_ratio")
-_EXTRAS = ("battery_mw", "expected_payment", "emissions_tonnes")
+_EXTRAS = ("battery_mw", "expected_payment", "emissions_tonnes", "tail_cost_per_mwh")
 
 
 def run_sweep(
@@ -78,6 +78,14 @@ def _follow(
     return list(_steps(work, scenarios, chain, monitor))
 
 
+def listed(values: Iterable[Any], what: str) -> list[Any]:
+    """The steps of a sweep."""
+    steps = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    if not steps or len(set(steps)) < len(steps):
+        raise DataError(f"{what} must be a list of different values, such as [0.8, 0.9].")
+    return steps
+
+
 def result_table(scenarios: Scenarios, results: Sequence[Result]) -> pd.DataFrame:
     """One row per result: its status, its figures and its shares."""
 
@@ -94,5 +102,5 @@ def result_table(scenarios: Scenarios, results: Sequence[Result]) -> pd.DataFram
     numbers += ["best_score", *(f"share: {name}" for name in scenarios.asset_names)]
     table = pd.DataFrame(rows, columns=["status", *numbers])
     table = table.astype(dict.fromkeys(numbers, float))
-    table.attrs["notes"] = list(scenarios.notes)
+    table.attrs = {"notes": list(scenarios.notes), "currency": scenarios.currency}
     return table

@@ -16,7 +16,8 @@ from cfetools.exports.export import WRITERS
 from cfetools.exports.record import Record
 from cfetools.io.sources import Files
 from cfetools.model.results.headlines import headlines
-from cfetools.model.results.portfolio import Portfolio, portfolio_report
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.portfolio_text import portfolio_report
 from cfetools.model.results.report import Report, html_table
 from cfetools.studies.draft import build_draft, pack
 from cfetools.studies.solve import quick_check, solve_study

@@ -16,14 +16,14 @@ from cfetools.io.atomic import replacing
 from cfetools.io.sources import located
 from cfetools.model.asset import Asset
 from cfetools.model.picks import Picks
-from cfetools.model.scenarios import Scenarios, picks_of, stored_rows, with_series
+from cfetools.model.scenarios import PRICE_GROUPS, Scenarios, picks_of, stored_rows, with_series
 from cfetools.version import __version__
 
 FORMAT = 2
 _MAGIC = b"\x89CFESCN\n"
 _PREFIX = struct.Struct("<8sIII")  # the magic, the format, and the header's length and CRC-32
 _ALIGNMENT = 64
-_GROUPS = ("asset", "load", "grid")
+_GROUPS = ("asset", "load", "grid", *PRICE_GROUPS)
 _TYPES = {name: np.dtype(name).newbyteorder("<") for name in ("float32", "float64", "int32")}
 
 
@@ -54,6 +54,9 @@ def save_scenarios(scenarios: Scenarios, path: str | os.PathLike[str]) -> None:
         "assets": [asdict(asset) for asset in scenarios.assets],
         "loads": list(scenarios.loads),
         "grid": [name for group, name in keys if group == "grid"],
+        "prices": [name for group, name in keys if group in PRICE_GROUPS],
+        "spread": scenarios._spread,
+        "currency": scenarios.currency,
         "labels": scenarios.labels,
         "notes": [str(note) for note in scenarios.notes],
         "hours": scenarios.n_hours,
@@ -139,7 +142,8 @@ def _read(file: BinaryIO, mmap: bool) -> Scenarios:
         data = np.fromfile(file, np.uint8)
 
     assets, loads = [Asset(**terms) for terms in header["assets"]], header["loads"]
-    names, arrays = [*(asset.name for asset in assets), *loads, *header["grid"]], []
+    prices = header.get("prices", [])
+    names, arrays = [*(asset.name for asset in assets), *loads, *header["grid"], *prices], []
     for name, series, place in zip(names, header["series"], places, strict=True):
         if zlib.crc32(data[place].data) != series["crc32"]:
             raise _damaged(f"the values of {name!r} have changed since it was written")
@@ -153,6 +157,14 @@ def _read(file: BinaryIO, mmap: bool) -> Scenarios:
         labels=None if drawn else header["labels"],
         notes=header["notes"],
     )
+    stored = stored.with_currency(header.get("currency", stored.currency))
+    if prices:
+        if drawn and stored.n_scenarios == 1:  # only the prices differ between the sources
+            stored = stored.take([0] * max(map(len, arrays)))
+        market, *sites = rest
+        stored = stored.with_market(
+            market, dict(zip(prices[1:], sites, strict=True)), *header["spread"]
+        )
     if not drawn:
         return stored
     table = np.array(data[start:end].view(_TYPES["int32"]).reshape(-1, blocks), np.int32)

@@ -11,7 +11,7 @@ def find_unit(
     table: Table, column: Column, in_cells: str | None, settings: ReadSettings
 ) -> tuple[str | None, list[str]]:
     """The unit, or None if it is stated nowhere, and warnings."""
-    legend = units.in_legend([*table.above, *getattr(table, "below", ())], column.name)
+    legend = units.in_legend([*table.above, *table.below], column.name)
     labels = [column.name, *column.labels]
     labels += [legend] if legend and not any(map(units.unit_in, labels)) else []
     other_unit = next(
@@ -41,7 +41,7 @@ def find_unit(
     if len(found) > 1:
         raise DataError(f"The rows are in {listed(sorted(found))}. Pick some with where.")
     found = found or units.units_around(table.above, column.name)
-    found = found or units.units_around(getattr(table, "below", ()), column.name)
+    found = found or units.units_around(table.below, column.name)
     if len(found) > 1:
         raise DataError(f"The lines beside the table mention {listed(sorted(found))}. Set unit.")
     return (found.pop() if found else None), []

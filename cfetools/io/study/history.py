@@ -12,11 +12,13 @@ from cfetools.io.series import years
 from cfetools.io.series.column import Reading
 from cfetools.io.series.combined import read_rows
 from cfetools.io.series.data_file import DataFile
+from cfetools.io.series.prices import read_prices
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import located
+from cfetools.io.study.market import price_years, with_prices
 from cfetools.io.study.schema import Entry, Plan
 from cfetools.io.study.shared_weather import Doubt, on_real_weather, weather_doubt
-from cfetools.io.study.usable import Say, Years, usable_years
+from cfetools.io.study.usable import Say, Years, filled_rows, usable_years
 from cfetools.io.times import zones
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.plausible import WARNING
@@ -33,7 +35,7 @@ Fetch = Callable[[tuple[str, ...]], dict[str, bytes]]
 def read_entries(plan: Plan, fetch: Fetch) -> dict[Entry, Reading]:
     """Read every series that has a file, on one clock. Each file is parsed once."""
     wanted = (*plan.loads, *plan.assets, *plan.grid.values(), *plan.weather.values())
-    entries = [entry for entry in wanted if entry.origin.file]
+    entries = [entry for entry in (*wanted, *plan.price_entries) if entry.origin.file]
     readings: dict[Entry, Reading] = {}
     offset = zones.standard_offset(find_zone(plan.timezone), _RULES_YEAR) if plan.timezone else None
     for names in dict.fromkeys(entry.origin.files for entry in entries):
@@ -46,7 +48,11 @@ def read_entries(plan: Plan, fetch: Fetch) -> dict[Entry, Reading]:
                 settings = replace(
                     entry.settings, timezone=entry.settings.timezone or plan.timezone
                 )
-                readings[entry] = read_rows(file, settings, offset, entry.signed)
+                readings[entry] = (
+                    read_prices(file, settings, entry.price_unit, plan.currency, offset)
+                    if entry in plan.price_entries
+                    else read_rows(file, settings, offset, entry.signed)
+                )
             held = sum(reading.series.size for reading in readings.values())
             # The values, their times, and their copy in the scenarios.
             size_limits.check_scenarios(3 * 8 * held, "Use fewer series or years.")
@@ -71,26 +77,21 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> tuple[Scenarios, D
     for entry, reading in readings.items():
         with located(entry.place), located(str(entry.origin)):
             found.append(usable_years(entry, reading, say))
-    found = on_real_weather(plan, found, say)
+    prices = [series for series in found if series.entry in plan.price_entries]
+    found = on_real_weather(plan, [s for s in found if s.entry not in plan.price_entries], say)
     labels, notes = _choose_years(found, say)
     doubt = weather_doubt(found, labels, say)
+    weather_years, labels = labels, labels or price_years(prices)
     arrays = {}
     for series in found:
-        entry, rows = series.entry, []
-        with located(entry.place), located(str(entry.origin)):
-            for year in labels if len(series.years) > 1 else series.years:
-                values, filled = years.filled(year, series.years[year], entry.settings.gaps)
-                rows.append(values)
-                for note in filled:
-                    say(entry.name, note)
-            arrays[entry] = _scaled(entry, np.array(rows), say)
+        rows = filled_rows(series, labels if len(series.years) > 1 else series.years, say)
+        with located(series.entry.place), located(str(series.entry.origin)):
+            arrays[series.entry] = _scaled(series.entry, rows, say)
     if plan.timezone is None and any(r.series.index.tz is not None for r in readings.values()):
         clock = next(iter(readings.values())).series.index.tz
         notes.append(f"The study has no timezone, so its days and years are those of {clock}.")
     if any(pd.Timestamp(str(y)).is_leap_year for s in found for y in s.years if y in labels):
         notes.append("29 February is left out of every series.")
-
-    warnings_first = sorted(said.items(), key=lambda each: not each[0].startswith(WARNING))
 
     def array(entry: Entry) -> np.ndarray:
         constant = entry.origin.constant_mw
@@ -105,14 +106,16 @@ def line_up(plan: Plan, readings: Mapping[Entry, Reading]) -> tuple[Scenarios, D
         if "emission_factor" in plan.grid
         else None,
         labels=labels or ["typical year"],
-        notes=[
-            *plan.notes,
-            *([f"{WARNING}No guarantee is supported: {doubt.why}; {doubt.fix}."] if doubt else []),
-            *(f"{', '.join(about)}: {note}" for note, about in warnings_first),
-            *notes,
-        ],
-    )
-    return history, doubt
+    ).with_currency(plan.currency)
+    if plan.market:
+        history = with_prices(history, plan, prices, weather_years, say)
+    warnings_first = sorted(said.items(), key=lambda each: not each[0].startswith(WARNING))
+    return history.with_notes(
+        *plan.notes,
+        *([f"{WARNING}No guarantee is supported: {doubt.why}; {doubt.fix}."] if doubt else []),
+        *(f"{', '.join(about)}: {note}" for note, about in warnings_first),
+        *notes,
+    ), doubt
 
 
 def _choose_years(found: list[Years], say: Say) -> tuple[list[int], list[str]]:

@@ -8,12 +8,14 @@ A key of `[[load]]` or `[[asset]]` is a field of `Target` or `Asset`, of `Origin
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from cfetools.common import checks, size_limits
 from cfetools.common.errors import DataError
-from cfetools.common.terms import terms_of
+from cfetools.common.money import DEFAULT_CURRENCY
+from cfetools.common.terms import check_terms, term, terms_of
 from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone
 from cfetools.io.sources import located
 from cfetools.io.tables.csv_file import ASSUMED_ENCODING, decode
@@ -25,7 +27,17 @@ from cfetools.simulation.extension import KINDS
 from cfetools.simulation.future import Sampling
 
 FORMAT = 1
-TOP_KEYS = ("format", "timezone", "note", "scenarios", "grid", "load", "asset")
+TOP_KEYS = (
+    "format",
+    "timezone",
+    "currency",
+    "note",
+    "scenarios",
+    "grid",
+    "market",
+    "load",
+    "asset",
+)
 #: For each key of `[grid]`: the units of a file, as fractions or as tonnes per MWh.
 GRID_UNITS = {
     "share": {"fraction": 1.0, "%": 0.01},
@@ -103,6 +115,22 @@ class Entry:
     siting: Siting = field(default_factory=Siting)
     #: Whether it may be below zero, as a price may.
     signed: bool = False
+    price_unit: str | None = None
+
+
+@dataclass(frozen=True)
+class MarketTerms:
+    """The section `[market]`."""
+
+    price: Entry | float
+    mean_price: float | None = term(
+        "Mean price", "$/MWh", "The level that you expect; empty for that of the file", default=None
+    )
+    buy_premium: float = term("Buy premium", "$/MWh", "On top, for unmatched load", default=0.0)
+    sell_discount: float = term("Sell discount", "$/MWh", "Lost on surplus", default=0.0)
+
+    def __post_init__(self) -> None:
+        check_terms(self)
 
 
 @dataclass(frozen=True)
@@ -121,6 +149,15 @@ class Plan:
     #: By asset: the record that the study names, and the one that may have been fetched.
     weather: Mapping[str, Entry]
     fetched: Mapping[str, Entry]
+    currency: str
+    market: MarketTerms | None
+    site_prices: Mapping[str, Entry | float]
+
+    @cached_property
+    def price_entries(self) -> tuple[Entry, ...]:
+        """The distinct series of prices."""
+        sources = [self.market.price, *self.site_prices.values()] if self.market else []
+        return tuple(dict.fromkeys(each for each in sources if isinstance(each, Entry)))
 
 
 def parse_toml(data: bytes) -> dict[str, Any]:
@@ -169,7 +206,7 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
     with located("[grid]"):
         grid = _section(study.get("grid", {}), GRID_UNITS)
     loads = _entries(study, "load", Target, ("battery", "margin"))
-    assets = _entries(study, "asset", Asset, ("weather", *_keys(Siting)))
+    assets = _entries(study, "asset", Asset, ("weather", "market_price", *_keys(Siting)))
     batteries, margins = {}, {}
     for (entry, _), table in zip(loads, study["load"], strict=True):
         with located(entry.place):
@@ -203,6 +240,8 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
         (note,) if note else (),
         weather,
         fetched,
+        checks.name(study.get("currency", DEFAULT_CURRENCY), "currency").strip(),
+        *_market(study),
     )
 
 
@@ -211,6 +250,34 @@ def _section(section: Any, keys: Iterable[str]) -> Mapping[str, Any]:
         raise DataError("Write it once, in single brackets, with its keys below.")
     _known_keys(section, keys)
     return section
+
+
+def _market(study: Mapping[str, Any]) -> tuple[MarketTerms | None, dict[str, Entry | float]]:
+    """The section `[market]`, and the price at each asset that names its own."""
+    sites = {}
+    for table in study["asset"]:
+        with located(f"[[asset]] {table['name']!r}"):
+            for key in ("market_price", "settlement_floor"):
+                if key in table and "market" not in study:
+                    raise DataError(f"{key} needs the load's price too. Add [market] with price.")
+            if "market_price" in table:
+                sites[table["name"]] = _price(table["market_price"], "market_price")
+    if "market" not in study:
+        return None, sites
+    with located("[market]"):
+        section = dict(_section(study["market"], _keys(MarketTerms)))
+        if "price" in section:
+            section["price"] = _price(section["price"], "price")
+        return _build(MarketTerms, section), sites
+
+
+def _price(value: Any, key: str) -> Entry | float:
+    if not isinstance(value, Mapping):
+        return checks.signed(value, key)
+    with located(key):
+        entry = _side_entry("Prices", "Prices", value, 1.0, signed=True)
+        unit = checks.name(value["unit"], "unit") if "unit" in value else None
+    return replace(entry, price_unit=unit)
 
 
 def _grid_entry(key: str, value: Any) -> Entry:

@@ -9,7 +9,7 @@ from cfetools.common.errors import DataError
 from cfetools.io.series import years
 from cfetools.io.sources import located
 from cfetools.io.study.schema import Plan
-from cfetools.io.study.usable import Say, Years
+from cfetools.io.study.usable import Say, Years, filled_rows
 from cfetools.model.plausible import WARNING
 from cfetools.simulation.extension import Hours, extended, is_averaged
 
@@ -41,7 +41,8 @@ def on_real_weather(plan: Plan, found: list[Years], say: Say) -> list[Years]:
 
 
 def _extend(profile: Years, record: Years, say: Say) -> Years:
-    entry, seller, weather = profile.entry, _filled(profile, say), _filled(record, say)
+    entry = profile.entry
+    seller, weather = (Hours.of_years(filled_rows(s, s.years, say)) for s in (profile, record))
     assert entry.asset
     with located(record.entry.place):
         if not record.dated:
@@ -54,17 +55,6 @@ def _extend(profile: Years, record: Years, say: Say) -> Years:
     say(entry.name, f"The profile is put on the weather of {years.spans(record.years)}, by rank.")
     rows = dict(zip(record.years, output.reshape(len(record.years), -1), strict=True))
     return Years(entry, rows, True, extended=True, averaged=is_averaged(seller))
-
-
-def _filled(series: Years, say: Say) -> Hours:
-    rows = []
-    with located(series.entry.place), located(str(series.entry.origin)):
-        for year, values in series.years.items():
-            row, notes = years.filled(year, values, series.entry.settings.gaps)
-            rows.append(row)
-            for note in notes:
-                say(series.entry.name, note)
-    return Hours.of_years(np.array(rows))
 
 
 def weather_doubt(found: list[Years], labels: list[int], say: Say) -> Doubt | None:

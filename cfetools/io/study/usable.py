@@ -1,6 +1,6 @@
 """The whole years that one series of a study gives, in MW."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.series import to_hours, years
 from cfetools.io.series.column import ASSUMED_MW, MAYBE_SHARES, Reading
+from cfetools.io.sources import located
 from cfetools.io.study.schema import Entry
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.plausible import WARNING
@@ -37,7 +38,7 @@ def usable_years(entry: Entry, reading: Reading, say: Say) -> Years:
     if entry.asset and entry.asset.kind == "solar":
         warnings += to_hours.night_sun_warnings(series)
     if entry.asset is None and entry.factor is None:
-        warnings += getattr(to_hours, "stuck_warnings", lambda _: [])(series)
+        warnings += to_hours.stuck_warnings(series)
     for warning in warnings:
         say(entry.name, WARNING + warning)
     for note in reading.notes:
@@ -72,6 +73,18 @@ def usable_years(entry: Entry, reading: Reading, say: Say) -> Years:
     if parts:
         say(file, f"Part years are left out: {years.sizes(parts)}.")
     return Years(entry, whole, reading.dated)
+
+
+def filled_rows(series: Years, wanted: Iterable[int], say: Say) -> np.ndarray:
+    """Some of the years as rows, with their gaps filled if the entry allows it."""
+    entry, rows = series.entry, []
+    with located(entry.place), located(str(entry.origin)):
+        for year in wanted:
+            row, notes = years.filled(year, series.years[year], entry.settings.gaps)
+            rows.append(row)
+            for note in notes:
+                say(entry.name, note)
+    return np.array(rows)
 
 
 def _capacity(entry: Entry, reading: Reading, say: Say) -> float:

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
 
-from cfetools.model.results.portfolio import Portfolio, portfolio_facts
+from cfetools.common.money import money, symbol
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.portfolio_text import portfolio_facts
 from cfetools.model.results.report import Report, amount, proof
 
 
@@ -64,7 +67,13 @@ class Allocation:
         """The most that a better allocation could save, as a fraction of the total cost."""
         if self.lower_bound is None:
             return None
-        return max(0.0, 1 - self.lower_bound / self.annual_cost) if self.annual_cost else 0.0
+        size = max(abs(self.annual_cost), sum(each._scale for each in self._portfolios))
+        return max(0.0, (self.annual_cost - self.lower_bound) / size) if size else 0.0
+
+    @property
+    def currency(self) -> str:
+        """The label of every sum of money."""
+        return self._portfolios[0].currency
 
     @property
     def scarcity_prices(self) -> pd.Series | None:
@@ -124,36 +133,44 @@ class Allocation:
 def premium(cost: float, first_in_line: float) -> float:
     """The fraction by which `cost` exceeds the cost with first pick; infinite if that is zero."""
     if first_in_line:
-        return cost / first_in_line - 1
+        return (cost - first_in_line) / abs(first_in_line)
     return math.inf if cost > 1e-9 else 0.0
 
 
 def allocation_report(allocation: Allocation) -> Report:
     """The allocation on one screen."""
     portfolios, prices = allocation.portfolios.values(), allocation.scarcity_prices
+    cash = partial(money, currency=allocation.currency)
     table = [["Asset", *allocation.portfolios, "Sold"]]
     for name, shares in allocation.weights.iterrows():
         table.append([name, *(amount(100 * share, 1) + "%" for share in [*shares, shares.sum()])])
     if prices is not None:
         for row, cell in zip(
-            table, ["Scarcity $/MWh", *map("{:z.2f}".format, prices)], strict=True
+            table,
+            [f"Scarcity {symbol(allocation.currency)}/MWh", *map("{:z.2f}".format, prices)],
+            strict=True,
         ):
             row.append(cell)
 
     facts, fairness = [], allocation.fairness
     for p in portfolios:
+        aim = p.target and p.target.describe(p.currency)
         facts.append(
-            (p.load, f"${p.cost_per_mwh:,.2f}/MWh, ${p.annual_cost:,.0f} a year, for {p.target}")
+            (
+                p.load,
+                f"{cash(p.cost_per_mwh, digits=2)}/MWh, {cash(p.annual_cost)} a year, for {aim}",
+            )
         )
         if fairness is not None and p.load in fairness.index:
             first, extra, margin = fairness.loc[p.load]
-            paid = f"{extra:z.2%} above ${first:,.2f}/MWh with first pick, of {margin:.2%} allowed"
+            paid = f"{extra:z.2%} above {cash(first, digits=2)}/MWh with first pick"
+            paid += f", of {margin:.2%} allowed"
             facts.append(("  Fairness", paid))
         facts += [(f"  {label}", text) for label, text in portfolio_facts(p)]
-    known = proof(allocation.status, allocation.gap, f"${allocation.lower_bound or 0:,.0f} a year")
+    known = proof(allocation.status, allocation.gap, f"{cash(allocation.lower_bound or 0)} a year")
     gaps = [portfolio.gap for portfolio in portfolios if portfolio.gap is not None]
     if allocation.gap is None and len(gaps) == len(portfolios):
         known = f"each load's own choice is proven to {max(gaps):.3%}; a joint one may cost less"
-    headline = f"The {allocation.method} allocation costs ${allocation.annual_cost:,.0f} a year."
+    headline = f"The {allocation.method} allocation costs {cash(allocation.annual_cost)} a year."
     notes = dict.fromkeys(note for portfolio in portfolios for note in portfolio.notes)
     return Report(headline, table, [*facts, ("Status", known)], tuple(notes))

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
+from cfetools.common.money import money, short_money
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
@@ -24,8 +26,12 @@ def headlines(result: Portfolio | Allocation) -> list[Headline]:
         used = HOURS_PER_YEAR * sum(each.mean_load_mw for each in result.portfolios.values())
         loads = f"for {len(result.portfolios)} loads"
         figures = [
-            Headline("Annual cost", dollars(result.annual_cost), loads),
-            Headline("Cost", f"${result.annual_cost / used:,.2f}", "per MWh of all the loads"),
+            Headline("Annual cost", short_money(result.annual_cost, result.currency), loads),
+            Headline(
+                "Cost",
+                money(result.annual_cost / used, result.currency, 2),
+                "per MWh of all the loads",
+            ),
         ]
     else:
         figures = list(_of_one_load(result))
@@ -53,26 +59,29 @@ def promised(portfolio: Portfolio) -> str:
     return f"{math.floor((portfolio.guaranteed_score or 0) * 1e4 + 1e-8) / 1e4:.2%}"
 
 
-def dollars(value: float) -> str:
-    """A sum short enough for a large figure, such as "$70.6M"."""
-    sign = "−" if value <= -0.5 else ""
-    for size, suffix, digits in ((1e9, "B", 2), (1e6, "M", 1)):
-        if abs(value) >= size * 0.9995:
-            return f"{sign}${abs(value) / size:,.{digits}f}{suffix}"
-    return f"{sign}${abs(value):,.0f}"
-
-
 def _of_one_load(p: Portfolio) -> Iterator[Headline]:
+    short, rate = (
+        partial(short_money, currency=p.currency),
+        partial(money, currency=p.currency, digits=2),
+    )
     if p.score_bound is not None:
         yield Headline("Best score", promised(p), "that can be promised")
-    yield Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load")
-    yield Headline("Annual cost", dollars(p.annual_cost), f"buys {p.energy_ratio:.0%} of the load")
+    alone = p.market_cost_per_mwh
+    yield Headline("Cost", rate(p.cost_per_mwh), "per MWh of load" + ", net" * (alone is not None))
+    if alone is not None:
+        yield Headline(
+            "Over the market", rate(p.cost_per_mwh - alone), f"which costs {rate(alone)}"
+        )
+    yield Headline("Annual cost", short(p.annual_cost), f"buys {p.energy_ratio:.0%} of the load")
     if p.battery:
         yield battery_headline(p)
     if p.target and p.target.shortfall_price:
-        yield Headline("Expected payment", dollars(p.expected_payment), "a year, part of the cost")
+        yield Headline("Expected payment", short(p.expected_payment), "a year, part of the cost")
     worst = f"worst {p.scores.min():.1%}"
     if p.target and isinstance(p.target.guarantee, float):
         yield Headline("Scenarios met", f"{p.scenarios_met:,}", f"of {len(p.scores):,}; {worst}")
     else:
         yield Headline("Mean score", f"{p.scores.mean():.1%}", worst)
+
+
+dollars = partial(short_money, currency="USD")

@@ -1,17 +1,28 @@
 """A set of shares, with what it costs and how it scores."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
-from cfetools.model.results.report import Report, amount, proof
-from cfetools.model.target import METRICS, SCORE_TOLERANCE, Target, promised_score
+from cfetools.model.market import Settlement
+from cfetools.model.results.portfolio_text import portfolio_report
+from cfetools.model.target import METRICS, SCORE_TOLERANCE, Target, promised_score, tail_weights
+
+
+class MarketFigures(NamedTuple):
+    """Each asset's capture price; and as in `Settlement`, the load's bill, premium and scale."""
+
+    capture_prices: tuple[float, ...]
+    bill: float
+    buy_premium: float
+    scale: float
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +55,8 @@ class Portfolio:
         From `maximize_score`: no portfolio can promise more than this score.
     notes
         What a reader should know about the data and the result.
+    currency
+        The label of every sum of money, here written as $.
 
     Examples
     --------
@@ -69,6 +82,8 @@ class Portfolio:
     lower_bound: float | None = None
     score_bound: float | None = None
     notes: tuple[str, ...] = ()
+    currency: str = DEFAULT_CURRENCY
+    _market: MarketFigures | None = None
     _shares: tuple[float, ...]
     _mean_generation_mw: tuple[float, ...]
     _measures: Mapping[str, np.ndarray]
@@ -85,8 +100,29 @@ class Portfolio:
 
     @property
     def annual_cost(self) -> float:
-        """The expected cost of 8760 hours, in $: contracts, battery and payment for shortfall."""
-        return self.contract_cost + self.battery_cost + self.expected_payment
+        """The expected cost of 8760 hours, in $. With a market it is net: see `cost_parts`."""
+        return sum(self._parts().values())
+
+    @property
+    def cost_parts(self) -> pd.Series:
+        """The parts of `annual_cost` that apply, in $ a year. What is earned is negative."""
+        return pd.Series(self._parts(), name="annual_cost")
+
+    @property
+    def market_cost_per_mwh(self) -> float | None:
+        """The expected cost with no contracts at all, in $ per MWh; None without a market."""
+        market = self._market
+        return market.bill / self.mean_load_mw + market.buy_premium if market else None
+
+    @property
+    def tail_cost_per_mwh(self) -> float:
+        """The mean cost of the costliest scenarios (CVaR), in $ per MWh: the target's `tail`."""
+        return self.tail_of("cost_per_mwh")
+
+    def tail_of(self, column: str) -> float:
+        """The mean of the highest values in a column of `by_scenario`, over the target's `tail`."""
+        costs = self._measures[column]
+        return float(tail_weights(costs, (self.target or Target).tail) @ costs)
 
     @property
     def cost_per_mwh(self) -> float:
@@ -117,6 +153,7 @@ class Portfolio:
     def gap(self) -> float | None:
         """The most that a better portfolio could save, as a fraction of the cost.
 
+        With a market, it is a fraction of the load's own bill if that is the larger.
         From `maximize_score`, it is the most that one could add, as a fraction of the score.
         """
         if self.score_bound is not None:
@@ -124,7 +161,8 @@ class Portfolio:
             return self.score_bound / score - 1 if score else self.score_bound
         if self.lower_bound is None:
             return None
-        return max(0.0, 1 - self.lower_bound / self.cost_per_mwh) if self.cost_per_mwh else 0.0
+        size = max(abs(self.cost_per_mwh), self._scale / HOURS_PER_YEAR / self.mean_load_mw)
+        return max(0.0, (self.cost_per_mwh - self.lower_bound) / size) if size else 0.0
 
     @property
     def energy_ratio(self) -> float:
@@ -152,26 +190,52 @@ class Portfolio:
     def _bought_mw(self) -> np.ndarray:
         return np.multiply(self._shares, self._mean_generation_mw)
 
+    @property
+    def _scale(self) -> float:
+        """The least that a gap is a fraction of, in $ a year."""
+        return self._market.scale * HOURS_PER_YEAR if self._market else 0.0
+
+    def _parts(self) -> dict[str, float]:
+        market = self._market
+        parts = {
+            "contracts": self.contract_cost,
+            "battery": self.battery_cost if self.battery else None,
+            "shortfall": self._mean("shortfall_payment"),
+            "revenue": market and -float(self._bought_mw @ market.capture_prices) * HOURS_PER_YEAR,
+            "load": market and market.bill * HOURS_PER_YEAR,
+            "imbalance": self._mean("imbalance_cost"),
+        }
+        return {name: value for name, value in parts.items() if isinstance(value, float)}
+
     def _mean(self, measure: str) -> float | None:
         return float(self._measures[measure].mean()) if measure in self._measures else None
 
     def to_frame(self) -> pd.DataFrame:
-        """One row per asset: its share, and the offtake in MW, MWh a year and $ a year."""
+        """One row per asset: its share, and the offtake in MW, MWh a year and $ a year.
+
+        A market adds its ``capture_price`` and ``net_price`` per MWh, and ``net_annual_cost``.
+        """
         prices = np.array([asset.price for asset in self.assets])
         capacities = np.array([asset.capacity_mw for asset in self.assets], dtype=float)
-        return self.weights.to_frame().assign(
+        table = self.weights.to_frame().assign(
             capacity_mw=capacities * self._shares,
             mean_mw=self._bought_mw,
             annual_mwh=self._bought_mw * HOURS_PER_YEAR,
             price=prices,
             annual_cost=self._bought_mw * HOURS_PER_YEAR * prices,
         )
+        if self._market:
+            table["capture_price"] = self._market.capture_prices
+            table["net_price"] = prices - table["capture_price"]
+            table["net_annual_cost"] = table["annual_mwh"] * table["net_price"]
+        return table
 
     def by_scenario(self) -> pd.DataFrame:
-        """One row per scenario: its ``score``, and its ``hourly_score`` and ``energy_score``.
+        """One row per scenario: ``score``, ``hourly_score``, ``energy_score``, ``cost_per_mwh``.
 
-        Where they apply there are also ``met``; the score's ``contracted_part`` and ``grid_part``;
-        and for a year the ``emissions_tonnes``, ``shortfall_mwh`` and ``shortfall_payment`` in $.
+        Where they apply there are ``met``; the score's ``contracted_part`` and ``grid_part``;
+        ``market_cost_per_mwh``; and for a year the ``emissions_tonnes``, ``shortfall_mwh``,
+        ``shortfall_payment`` and ``imbalance_cost`` in $.
         """
         met = {"met": self.scores >= self.target.score - SCORE_TOLERANCE} if self.target else {}
         columns = {"score": self.scores, **met, **self._measures}
@@ -187,6 +251,8 @@ class Portfolio:
             "weights": self.weights.to_dict(),
             **self._figures(),
             "method": self.method,
+            "currency": self.currency,
+            "cost_parts": self._parts(),
             "target": self.target and dict(vars(self.target)),
             "battery": self.battery and dict(vars(self.battery)),
             "scores": self.scores.tolist(),
@@ -196,10 +262,12 @@ class Portfolio:
         }
 
     def _figures(self) -> dict[str, Any]:
-        paying = "shortfall_payment" in self._measures
+        capped = self.target and self.target.max_tail_cost is not None
         where_they_apply = {
             "score_bound": self.score_bound,
-            "contract_cost": self.contract_cost if paying or self.battery else None,
+            "contract_cost": self.contract_cost if len(self._parts()) > 1 else None,
+            "market_cost_per_mwh": self.market_cost_per_mwh,
+            "tail_cost_per_mwh": self.tail_cost_per_mwh if self._market or capped else None,
             "battery_mw": self.battery_mw if self.battery else None,
             "battery_cost": self.battery_cost if self.battery else None,
             "expected_payment": self._mean("shortfall_payment"),
@@ -229,69 +297,11 @@ class Portfolio:
         return portfolio_report(self).html()
 
 
-def portfolio_report(portfolio: Portfolio) -> Report:
-    """The portfolio on one screen."""
-    p, frame = portfolio, portfolio.to_frame()
-    cost = f"${p.cost_per_mwh:,.2f}/MWh"
-    if p.target is None:
-        headline = f"{p.load}: these shares cost {cost}."
-    elif p.status == "missed":
-        headline = f"{p.load}: these shares cost {cost} and MISS the target of {p.target}."
-    else:
-        headline = f"{p.load}: {cost} buys {p.target}."
-
-    columns = {"capacity_mw": ("MW", 1), "mean_mw": ("Mean MW", 1), "annual_mwh": ("MWh/year", 0)}
-    columns |= {"price": ("$/MWh", 2), "annual_cost": ("$/year", 0)}
-    if frame["capacity_mw"].isna().all():
-        del columns["capacity_mw"]
-
-    def cells(row: pd.Series) -> list[str]:
-        return ["" if pd.isna(row[c]) else amount(row[c], n) for c, (_, n) in columns.items()]
-
-    table = [["Asset", "Share", *(title for title, _ in columns.values())]]
-    table += [[str(n), amount(100 * r["share"], 1) + "%", *cells(r)] for n, r in frame.iterrows()]
-    table.append(["Total", "", *cells(frame.assign(price=np.nan).sum(skipna=False))])
-
-    facts = [
-        ("Cost", f"${p.cost_per_mwh:,.2f} per MWh of load, ${p.annual_cost:,.0f} a year"),
-        ("Bought", f"{p.energy_ratio:.1%} of the load's energy"),
-        *portfolio_facts(p),
-    ]
-    if p.score_bound is not None:
-        known = "optimal, proven" if p.status == "optimal" else "feasible, proof not finished"
-        facts.append(("Status", f"{known}: no more than {p.score_bound:.3%} can be promised"))
-    elif p.target:
-        facts.append(("Status", proof(p.status, p.gap, f"${p.lower_bound or 0:,.3f}/MWh")))
-    return Report(headline, table, facts, p.notes)
-
-
-def portfolio_facts(portfolio: Portfolio) -> Iterator[tuple[str, str]]:
-    """Labelled lines on how a portfolio scores, and on its battery, CO2 and shortfall."""
-    p, table = portfolio, portfolio.by_scenario()
-    if p.battery:
-        size = f"{amount(p.battery_mw, 1)} MW and {amount(p.battery_mw * p.battery.hours, 1)} MWh"
-        yield "Battery", f"{p.battery.name}: {size}, ${p.battery_cost:,.0f} a year"
-    spread = f"mean {p.scores.mean():.2%}, worst {p.scores.min():.2%}"
-    if p.target and p.target.guarantee not in ("mean", None):
-        spread = f"guaranteed {p.guaranteed_score:.2%}, {spread}"
-    yield "Score", spread
-    means = table.mean()
-    yield "Metrics", f"mean {means['hourly_score']:.2%} hourly, {means['energy_score']:.2%} energy"
-    if "grid_part" in table:
-        parts = f"{means['contracted_part']:.2%} contracted, {means['grid_part']:.2%} from the grid"
-        yield "Parts", f"mean {parts}"
-    if "emissions_tonnes" in table:
-        mean, worst = means["emissions_tonnes"], table["emissions_tonnes"].max()
-        yield "CO2 left", f"{amount(mean)} tonnes a year on average, {amount(worst)} at worst"
-    if p.target:
-        named = f" (missed: {', '.join(p.missed)})" if 0 < len(p.missed) <= 6 else ""
-        yield "Scenarios", f"{p.scenarios_met:,} of {len(p.scores):,} met{named}"
-    if "shortfall_payment" in table:
-        paid = table["shortfall_payment"].to_numpy()
-        median, high = (-promised_score(-paid, share) + 0.0 for share in (0.5, 0.95))
-        yield (
-            "Shortfall",
-            f"${p.expected_payment:,.0f} a year expected, on top of ${p.contract_cost:,.0f} for "
-            f"the contracts; median ${median:,.0f}, 95th percentile ${high:,.0f}, "
-            f"worst ${paid.max():,.0f}",
-        )
+def market_figures(market: Settlement | None, mean_mw: np.ndarray) -> MarketFigures | None:
+    """What a portfolio keeps of its load's settlement."""
+    if market is None:
+        return None
+    capture = market.revenue.mean(axis=0) / np.where(mean_mw > 0, mean_mw, np.inf)
+    return MarketFigures(
+        tuple(capture), float(market.bill.mean()), market.buy_premium, market.scale
+    )

@@ -70,7 +70,7 @@ def solve_convex(
             margin = ceiling = margin / 100 if margin > 1e-11 else 0.0
             continue
 
-        allowed = tolerance * max(abs(bound), 1e-9 * model.cost_unit)
+        allowed = tolerance * max(problem.magnitude(bound), 1e-9 * model.cost_unit)
         if cutoff < math.inf:
             allowed = max(allowed, 0.25 * (cutoff - bound))
         # Aiming a little inside the cuts reaches a truly feasible point in finitely many steps.

@@ -27,7 +27,7 @@ class Problem:
 
     `size` is each variable's order of magnitude, which scales the linear programs. Unless the
     problem is `provable`, its functions are only nearly concave: their cuts guide the search but
-    bound nothing.
+    bound nothing. Where the cost may be near zero, gaps are taken relative to at least `scale`.
     """
 
     cost: np.ndarray
@@ -38,6 +38,11 @@ class Problem:
     rows: tuple[np.ndarray, ...] = ()
     floors: tuple[float, ...] = ()
     provable: bool = True
+    scale: float = 0.0
+
+    def magnitude(self, cost: float) -> float:
+        """What a gap at this cost is a share of."""
+        return max(abs(cost), self.scale)
 
     @property
     def least_cost(self) -> float:
@@ -86,6 +91,7 @@ def side_by_side(problems: Sequence[Problem]) -> tuple[Problem, list[slice]]:
         rows=tuple(placed(row, block, ends[-1]) for part, block in parts for row in part.rows),
         floors=tuple(floor for problem in problems for floor in problem.floors),
         provable=all(problem.provable for problem in problems),
+        scale=sum(problem.scale for problem in problems),
     )
     return whole, blocks
 

@@ -60,7 +60,7 @@ class Search:
         effort: float = 1.0,
     ) -> None:
         self.model = Relaxation(problem, monitor, pool)
-        self.gap = gap
+        self.gap, self._size = gap, problem.magnitude
         self.point: np.ndarray | None = None
         self.cost = math.inf
         self.bound = problem.least_cost
@@ -87,6 +87,12 @@ class Search:
     def lower_bound(self) -> float | None:
         """The bound, if the problem is one in which something can be proven."""
         return self.bound if self.model.problem.provable else None
+
+    @property
+    def known_gap(self) -> float | None:
+        """The relative gap between the cost and the bound, if there is a cost to relate it to."""
+        size = self._size(self.cost)
+        return max(0.0, (self.cost - self.bound) / size) if 0 < size < math.inf else None
 
     def accept(self, point: np.ndarray) -> None:
         """Take a point that is known to be feasible, if it is the cheapest so far."""
@@ -133,21 +139,17 @@ class Search:
                 cost, self.model = self.cost, Relaxation(self.model.problem, self.model.monitor)
                 self.model.survey(self.best)
                 self._descend(self.best, max(tolerance, self._tolerance / 10))
-                if self.cost >= cost - self._tolerance * abs(cost):
+                if self.cost >= cost - self._tolerance * self._size(cost):
                     break
 
     def _cutoff(self) -> float:
         """A portfolio must cost less than this to matter."""
         if self.point is None:
             return math.inf
-        return self.cost - 0.999 * self.gap * abs(self.cost) - 1e-13 * self.model.cost_unit
+        return self.cost - 0.999 * self.gap * self._size(self.cost) - 1e-13 * self.model.cost_unit
 
     def _report(self, stage: str) -> None:
-        gap = (
-            max(0.0, (self.cost - self.bound) / abs(self.cost))
-            if 0 < abs(self.cost) < math.inf and self.nodes and self.model.problem.provable
-            else None
-        )
+        gap = self.known_gap if self.nodes and self.model.problem.provable else None
         closed = math.log(max(gap, self.gap)) / math.log(self.gap) if gap and self.gap < 1 else 0.0
         self.model.monitor.state = Progress(stage, min(1.0, max(0.0, closed)), gap)
 
@@ -175,7 +177,7 @@ class Search:
             worst = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
             if solution is not None and np.array_equal(worst, dropped):
                 if model.survey(point):
-                    if model.problem.cost @ point <= self.cost + tolerance * abs(self.cost):
+                    if model.problem.cost @ point <= self.cost + tolerance * self._size(self.cost):
                         self.prices = solution.prices
                     self.accept(point)
                     return
@@ -186,7 +188,9 @@ class Search:
             if better.point is None:
                 return
             cost = model.problem.cost @ point
-            stalled = solution is not None and better.bound > cost - 2 * tolerance * abs(cost)
+            stalled = solution is not None and better.bound > cost - 2 * tolerance * self._size(
+                cost
+            )
             solution, point, dropped = better, better.point, worst
             if stalled:  # tied items would swap for ever
                 dropped = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
@@ -218,8 +222,8 @@ class Search:
             return
         packing = Packing(self.model, groups[0], self.best)
         while not self.proven:
-            distance = min(self._cutoff() - self.bound, 0.03 * abs(self.cost))
-            level = self._cutoff() - 0.75 * distance * (distance > self.gap * abs(self.cost))
+            distance = min(self._cutoff() - self.bound, 0.03 * self._size(self.cost))
+            level = self._cutoff() - 0.75 * distance * (distance > self.gap * self._size(self.cost))
             reached = packing.reach(level)
             self.bound = max(self.bound, min(packing.bound, self._cutoff()))
             self._report("Proving")
@@ -237,7 +241,7 @@ class Search:
             point = solve_convex(model, kept, model.new_basis(), self.best, 1e-4).point
             if point is not None:
                 self._descend(point, self._tolerance)
-            if self.cost < cost - self._tolerance * abs(cost):
+            if self.cost < cost - self._tolerance * self._size(cost):
                 return True
         return False
 

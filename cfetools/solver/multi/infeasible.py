@@ -20,7 +20,7 @@ def unserved_in_turn(
 ) -> InfeasibleError:
     """The error for a load that falls short in a sequence or a split."""
     monitor.state = Progress("Looking for a way to serve every load", 0.9)
-    target = next(buyer.target for buyer in buyers if buyer.load == error.load)
+    target = next(buyer.aim for buyer in buyers if buyer.load == error.load)
     source = f"1/{len(buyers)} of each asset" if method == "split" else "what is left in its turn"
     verdict = "is out of reach" if error.proven else "was not reached"
     message = f"{error.load}: {target} {verdict} with {source}. "

@@ -70,7 +70,8 @@ def make_joint(buyers: Sequence[Buyer]) -> Joint:
     assets = buyers[0].scenarios.assets
     buyers = [buyer.unsigned() for buyer in buyers]
     parts = [buyer.problem() for buyer in buyers]
-    parts = [replace(p, cost=p.cost * b.mean_load_mw) for p, b in zip(parts, buyers, strict=True)]
+    sizes = zip(parts, (buyer.mean_load_mw for buyer in buyers), strict=True)
+    parts = [replace(part, cost=part.cost * mw, scale=part.scale * mw) for part, mw in sizes]
     problem, blocks = side_by_side(parts)
     first_coupling, starts = len(problem.rows), np.array([block.start for block in blocks])
     sums = [placed(1.0, starts + index, len(problem.cost)) for index in range(len(assets))]
@@ -93,7 +94,7 @@ def first_point(joint: Joint, monitor: Monitor) -> tuple[np.ndarray | None, bool
 
     # Add a slack variable to the coupling rows, and see whether it can be brought to zero.
     lengths = [float(np.linalg.norm(row * problem.size)) for row in problem.rows]
-    elastic = replace(problem, cost=0 * problem.cost).with_variable(1.0, 0.0, 1e6, 1.0)
+    elastic = replace(problem, cost=0 * problem.cost, scale=0.0).with_variable(1.0, 0.0, 1e6, 1.0)
     for row, length in list(zip(elastic.rows, lengths, strict=True))[joint.first_coupling :]:
         row[-1] = length
     slack = Search(elastic, 0.9, monitor.part(), effort=0.5)
@@ -127,7 +128,7 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
     for turn, effort in enumerate(rounds if joint.problem.provable else ()):
         if search.proven or monitor.stopped():
             break
-        known = 1 - search.bound / search.cost if turn else None
+        known = search.known_gap if turn else None
         monitor.state = Progress("Pricing the assets", 0.4 + 0.1 * turn, known)
         cost = search.cost
         priced, own = _at_prices(joint, search, pool, monitor, effort)
@@ -135,11 +136,13 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
             tightened = tightened.at_least(placed(priced[block], block, len(priced)), each.bound)
         rest = search.best[joint.blocks[-1].stop :]
         search.find(np.concatenate([*(each.best for each in own), rest]))
-        if search.cost > cost * (1 - gap / 10) and all(each.proven for each in own):
+        if cost - search.cost < joint.problem.magnitude(cost) * gap / 10 and all(
+            each.proven for each in own
+        ):
             break
 
     if not search.proven:  # prices alone leave a gap, since the problem is not convex
-        monitor.state = Progress("Proving", 0.8, 1 - search.bound / search.cost)
+        monitor.state = Progress("Proving", 0.8, search.known_gap)
         final = Search(tightened, gap, monitor.part(last=True), pool, effort=0.5 if few else 0.02)
         final.accept(search.best)
         final.bound = search.bound
@@ -157,7 +160,8 @@ def _at_prices(
     problem, coupling = joint.problem, slice(joint.first_coupling, None)
     prices, point = search.prices[coupling], search.best
     priced = problem.cost - prices @ np.array(problem.rows[coupling])
-    gap = _LOADS_GAP * search.gap * search.cost / max(float(np.abs(priced) @ point), search.cost)
+    size = problem.magnitude(search.cost) or 1.0
+    gap = _LOADS_GAP * search.gap * size / max(float(np.abs(priced) @ point), size)
     if len(joint.parts) > FEW_LOADS and not monitor.timed:
         gap = max(gap, _MANY_LOADS_GAP)
     searches, effort = [], effort / len(joint.parts)

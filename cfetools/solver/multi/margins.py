@@ -103,8 +103,11 @@ def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> 
         capped = _capped(sharing, {load: margin + slack for load, margin in margins.items()})
         allocation = jointly(capped, within, gap, monitor)
         if allocation.lower_bound is not None:  # margins cannot make things cheaper
-            bound = max(allocation.lower_bound, sharing.free.lower_bound or 0.0)
-            proven = allocation.status == "optimal" or bound >= allocation.annual_cost * (1 - gap)
+            bound = max(allocation.lower_bound, sharing.free.lower_bound or -math.inf)
+            proven = (
+                allocation.status == "optimal"
+                or (replace(allocation, lower_bound=bound).gap or 0) <= gap
+            )
             allocation = replace(allocation, lower_bound=bound, _proven=proven)
         sharing.known.append(allocation)
     protected = tuple((load, margin, sharing.first[load]) for load, margin in margins.items())
@@ -124,11 +127,11 @@ def least_widening(
         return factor - 1, -math.inf
     # Minimise one plus the widening, so that the relative gap is one in the loads' costs.
     joint = _capped(sharing, {load: margin - 1 for load, margin in margins.items()})
-    problem = replace(joint.problem, cost=0 * joint.problem.cost)
+    problem = replace(joint.problem, cost=0 * joint.problem.cost, scale=0.0)
     problem = problem.with_variable(1.0, 1.0, factor + 0.01, 1.0)
     loads = {buyer.load: buyer.mean_load_mw for buyer in joint.buyers}
     for row, load in zip(problem.rows[-len(margins) :], margins, strict=True):
-        row[-1] = sharing.first[load] * loads[load]
+        row[-1] = abs(sharing.first[load]) * loads[load]
     start = np.append(joint.point_of(nearest), factor)
     search = solve_joint(replace(joint, problem=problem), start, gap, monitor.part())
     sharing.known.append(joint.allocation(search.best))
@@ -140,7 +143,7 @@ def _capped(sharing: Sharing, margins: Margins) -> Joint:
     parts = {b.load: (b, block) for b, block in zip(joint.buyers, joint.blocks, strict=True)}
     for load, margin in margins.items():
         buyer, block = parts[load]
-        most = (1 + margin) * sharing.first[load] * buyer.mean_load_mw
+        most = (sharing.first[load] + margin * abs(sharing.first[load])) * buyer.mean_load_mw
         problem = problem.at_most(placed(problem.cost[block], block, len(problem.cost)), most)
     return replace(joint, problem=problem)
 

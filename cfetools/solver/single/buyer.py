@@ -10,8 +10,9 @@ import numpy as np
 
 from cfetools.common.errors import DataError
 from cfetools.model.battery import Battery
+from cfetools.model.market import settlement
 from cfetools.model.plausible import slips
-from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.results.portfolio import Portfolio, market_figures
 from cfetools.model.sample_size import sample_notes
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import SCORE_TOLERANCE, Target, promised_score
@@ -20,12 +21,15 @@ from cfetools.solver.engine.problem import Problem
 from cfetools.solver.scores.score_oracle import ScoreOracle
 from cfetools.solver.terms.battery import BatterySize
 from cfetools.solver.terms.energy_cap import EnergyCap
+from cfetools.solver.terms.market import Contracts, Imbalance, Market
 from cfetools.solver.terms.purchase import Piece, Purchase
 from cfetools.solver.terms.scoring import Scoring
 from cfetools.solver.terms.shortfall import ShortfallPrice
+from cfetools.solver.terms.tail import CostByScenario, TailCap
 
 #: Every term, in the order of their variables and requirements.
-_PIECES = (BatterySize(), Scoring(), EnergyCap(), ShortfallPrice())
+_OWN = (Contracts(), BatterySize(), Scoring(), EnergyCap(), ShortfallPrice(), Market(), Imbalance())
+_PIECES = (*_OWN, CostByScenario(_OWN), TailCap(_OWN))
 _SHARED = "A load's own status and bound hold for what the allocation left open to that load."
 _UNPROVABLE = (
     "With a battery, a cost can be proven only where every MWh counts alike: under the energy "
@@ -56,9 +60,8 @@ class Buyer(Purchase):
 
     def problem(self) -> Problem:
         """The least cost per MWh of load. The guarantee, if any, is the first requirement."""
-        cost = self.energy * [asset.price for asset in self.scenarios.assets]
         size = 1 / np.maximum(self.energy, 1)
-        problem = Problem(cost, self.lower, self.upper, size, (), provable=self.oracle.concave)
+        problem = Problem(0 * size, self.lower, self.upper, size, (), provable=self.oracle.concave)
         for piece in self.pieces:
             problem = piece.add(self, problem)
         return problem
@@ -87,7 +90,7 @@ class Buyer(Purchase):
         """`point` less the tiny shares left by rounding, if that costs at most `slack` more."""
         problem = self.problem()
         tiny = point - problem.lower < 1e-6 * problem.size
-        highest_cost = problem.cost @ point * (1 + slack + 1e-12)
+        highest_cost = (cost := problem.cost @ point) + (slack + 1e-12) * problem.magnitude(cost)
         for growth in (0.0, 1e-8, 1e-7, 1e-6) if (point != problem.lower)[tiny].any() else ():
             grown = np.minimum(point * (1 + growth), problem.upper)  # makes up for them
             tidy = self.checked(np.where(tiny, problem.lower, grown))
@@ -106,6 +109,7 @@ class Buyer(Purchase):
         if method != "given":
             notes += sample_notes(scenarios.n_scenarios, self.target)
             notes += () if self.oracle.concave else (_UNPROVABLE,)
+            notes = (*(text for piece in self.pieces for text in piece.notes(self, chosen)), *notes)
         offered = share_limits(scenarios)
         if bound is not None and not np.array_equal(offered, [self.lower, self.upper]):
             notes += (_SHARED,)
@@ -121,6 +125,8 @@ class Buyer(Purchase):
             battery=self.battery,
             battery_mw=float(chosen[count:].sum()),
             notes=notes,
+            currency=scenarios.currency,
+            _market=market_figures(self.market, scenarios.mean_generation_mw),
             _shares=tuple(chosen[:count].tolist()),
             _mean_generation_mw=tuple(scenarios.mean_generation_mw.tolist()),
             _measures=dict(
@@ -151,7 +157,11 @@ def make_buyer(
     name = load_name(scenarios, load)
     lower, upper = share_limits(scenarios)
     oracle = ScoreOracle(scenarios, name, target.metric, battery)
-    return Buyer(scenarios, name, target, battery, oracle, lower, upper)
+    market = settlement(scenarios, name)
+    floored = [asset.name for asset in scenarios.assets if asset.settlement_floor is not None]
+    if floored and not market:
+        raise DataError(f"{floored[0]} has a settlement_floor, which needs a market. Add one.")
+    return Buyer(scenarios, name, target, battery, oracle, lower, upper, market)
 
 
 def share_limits(scenarios: Scenarios) -> tuple[np.ndarray, np.ndarray]:

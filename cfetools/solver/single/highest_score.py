@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cfetools.common.errors import InfeasibleError
+from cfetools.common.money import money
 from cfetools.model.target import promised_score, rounded_down
 from cfetools.solver.engine.oracle import MarginOracle
 from cfetools.solver.engine.problem import Problem, Requirement
@@ -20,64 +21,70 @@ def highest_level(problem: Problem, which: int) -> Problem:
     needs[which] = Requirement(
         MarginOracle(free.oracle), np.append(free.columns, count), 0.0, free.misses
     )
-    costless = replace(problem, cost=np.zeros(count), requirements=tuple(needs))
+    costless = replace(problem, cost=np.zeros(count), requirements=tuple(needs), scale=0.0)
     return costless.with_variable(cost=-1.0, lower=0.0, upper=1.0, size=1.0)
 
 
 def highest_score_search(
     buyer: Buyer, gap: float, monitor: Monitor, budget: float | None = None, effort: float = 1.0
 ) -> Search:
-    """A search for the most that a buyer can promise, for `budget` $/MWh, with a first answer."""
-    _check_signed(buyer, budget)
-    problem = buyer.aiming(shortfall_price=0.0).problem()
+    """A search for the most that a buyer can promise, for `budget` a MWh, with a first answer."""
+    guarantee = buyer.target.guarantee or "mean"
+    free = buyer.aiming(score=0.0, guarantee=guarantee, shortfall_price=0.0)
+    start, problem = _within_limits(free, budget, monitor), free.problem()
     if budget is not None:
         problem = problem.at_most(problem.cost, budget)
     search = Search(highest_level(problem, 0), gap, monitor, effort=effort)
-    search.accept(np.append(problem.lower, 0.0))
+    search.accept(np.append(start, 0.0))
     search.find(insist=True)
     return search
 
 
 def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = None) -> np.ndarray:
     """Any point that meets the buyer's target. Raises InfeasibleError if none is found."""
-    for point in (
-        buyer.everything,
-        hint,
-        buyer.nothing if buyer.excess(buyer.everything) else None,
-    ):
+    limited = buyer.excess(buyer.everything) is not None
+    for point in (buyer.everything, hint, buyer.nothing if limited else None):
         if point is not None and (checked := buyer.checked(point)) is not None:
             return checked
-    _check_signed(buyer, None)
     point, proven, limit = buyer.everything, True, "With every asset taken in full"
-    if buyer.excess(point) or not buyer.oracle.concave:
-        search = highest_score_search(buyer, 1e-5, monitor.part(), effort=0.3)
-        if not buyer.excess(point):
-            search.accept(np.append(point, _promised(buyer, point)))
-        else:
-            limit = "Within that cap"
+    if irregular := [p.named(buyer) for p in buyer.pieces if p.irregular and limited]:
+        direct = _any_point(buyer, monitor)
+        if direct.point is not None:
+            return direct.point
+        proven = direct.proven and direct.lower_bound is not None
+    if limited or not buyer.oracle.concave:
+        search = highest_score_search(
+            buyer, 1e-3 if irregular else 1e-5, monitor.part(), effort=0.3
+        )
+        if limited:
+            limit = f"Within {' and '.join(irregular)}" if irregular else "Within that cap"
+        elif (whole := buyer.aiming(score=0.0, shortfall_price=0.0).checked(point)) is not None:
+            search.accept(np.append(whole, _promised(buyer, point)))
         if -search.cost < buyer.target.score:
             search.prove()
             search.polish(1e-9)
         point = search.best[:-1]
         if (checked := buyer.checked(point)) is not None:
             return checked
-        proven = search.proven or -search.bound < buyer.target.score
+        proven = proven if irregular else search.proven or -search.bound < buyer.target.score
     best = _promised(buyer, point)
     verdict = "is out of reach" if proven else "was not reached, though it is not ruled out"
     raise InfeasibleError(
-        f"{buyer.load}: {buyer.target} {verdict}. {limit}, the most that "
+        f"{buyer.load}: {buyer.aim} {verdict}. {limit}, the most that "
         f"{'can be promised' if proven else 'was found'} is {rounded_down(best)}. "
-        + _advice(buyer),
+        + _advice(buyer, irregular),
         best,
         buyer.load,
         proven,
     )
 
 
-def _advice(buyer: Buyer) -> str:
+def _advice(buyer: Buyer, terms: list[str]) -> str:
     offered = float(buyer.energy @ buyer.upper)
     if offered >= 1 / 3:
-        return "Lower the score or the guarantee, or add assets."
+        return (
+            f"Lower the score or the guarantee, {'ease those terms, ' * bool(terms)}or add assets."
+        )
     times = f"{1 / offered:,.0f} times" if offered else "more than"
     return (
         f"The load, {buyer.mean_load_mw:,.4g} MW on average, is {times} all that is on offer. "
@@ -89,11 +96,30 @@ def _promised(buyer: Buyer, point: np.ndarray) -> float:
     return promised_score(buyer.scores(point), buyer.target.guarantee or "mean")
 
 
-def _check_signed(buyer: Buyer, budget: float | None) -> None:
-    signed = buyer.nothing
-    cost = float(buyer.problem().cost[: len(signed)] @ signed)
-    excess = buyer.excess(signed)
-    if not excess and budget is not None and cost > budget * (1 + 1e-13):
-        excess = f"costs ${cost:,.2f}/MWh. Raise the budget to that or more."
-    if excess:
-        raise InfeasibleError(f"{buyer.load}: what is already signed {excess}", None, buyer.load)
+def _any_point(buyer: Buyer, monitor: Monitor, gap: float = 0.5) -> Search:
+    search = Search(buyer.problem(), gap, monitor.part(), effort=0.3)
+    search.find(insist=True)
+    if search.point is None or gap < 0.5:
+        search.prove()
+    return search
+
+
+def _within_limits(free: Buyer, budget: float | None, monitor: Monitor) -> np.ndarray:
+    """A point within the limits and the budget of a buyer whose score may be anything."""
+    cost, most = free.problem().cost, np.inf if budget is None else budget + 1e-13 * abs(budget)
+    point, what = free.checked(free.nothing), "what is already signed"
+    excess = None if point is not None else free.excess(free.nothing)
+    # With a market or a tail cap, buying more may be what keeps to the limit.
+    if (point is None or cost @ point > most) and (
+        free.market or any(piece.irregular for piece in free.pieces)
+    ):
+        point = _any_point(free, monitor, 1e-6).point
+        what = (
+            "even the cheapest portfolio" if point is not None else f"no portfolio fits, and {what}"
+        )
+    if point is not None and cost @ point <= most:
+        return point
+    if point is not None:
+        least = money(np.ceil(100 * cost @ point - 1e-9) / 100, free.scenarios.currency, 2)
+        excess = f"costs {least}/MWh. Raise the budget to that or more."
+    raise InfeasibleError(f"{free.load}: {what} {excess}", None, free.load)

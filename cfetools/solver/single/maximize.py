@@ -9,6 +9,7 @@ from cfetools.common import checks
 from cfetools.common.errors import DataError
 from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
+from cfetools.model.market import has_market
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, promised_score
@@ -72,7 +73,8 @@ def maximize_score(
     """
     if guarantee is None:
         raise DataError('The best score needs a guarantee: a fraction such as 0.95, or "mean".')
-    budget = None if budget_per_mwh is None else checks.number(budget_per_mwh, "budget_per_mwh")
+    check = checks.signed if has_market(scenarios) else checks.number
+    budget = None if budget_per_mwh is None else check(budget_per_mwh, "budget_per_mwh")
     target = Target(0.0, guarantee, metric, max_energy_ratio=max_energy_ratio, **terms)
     if target.shortfall_price:
         raise DataError("The best score has no target to fall short of. Set shortfall_price to 0.")

@@ -99,8 +99,8 @@ def solve(buyer: Buyer, method: str, gap: float, monitor: Monitor) -> Portfolio:
     """The buyer's portfolio by one of the methods."""
     if method == "certified":
         return certify(buyer, gap, monitor, insist=True)
-    if buyer.target.shortfall_price:
-        raise DataError(f'The method "{method}" has no price on shortfall. Use "certified".')
+    if refused := [piece.named(buyer) for piece in buyer.pieces if piece.refused_as]:
+        raise DataError(f'The method "{method}" cannot take {refused[0]}. Use "certified".')
     feasible_point(buyer, monitor)
     find = paper_methods.slsqp if method == "slsqp" else paper_methods.gaussian
     return buyer.portfolio(find(buyer, monitor), method)

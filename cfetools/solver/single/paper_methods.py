@@ -34,7 +34,7 @@ def gaussian(buyer: Buyer, monitor: Monitor) -> np.ndarray:
         return mean + deviations * spread, slopes.mean(axis=0) + deviations * spread_slopes
 
     monitor.state = Progress("Gaussian stage", 0.0)
-    size = buyer.problem().size
+    size = buyer.problem().size[: len(buyer.everything)]
     start = np.clip(size / len(size), buyer.nothing, buyer.everything)
     return _minimise(buyer, normal_quantile, start, monitor)[0]
 
@@ -62,14 +62,16 @@ def _minimise(
     from scipy.optimize import Bounds, LinearConstraint, minimize
 
     problem, level = buyer.problem(), buyer.target.score
-    size, visited, enough = problem.size, [start], []
-    cost = problem.cost * size / ((problem.cost * size).max() or 1.0)
+    parts = (problem.cost, problem.lower, problem.upper, problem.size)
+    prices, lower, upper, size = (each[: len(start)] for each in parts)  # any others are fixed
+    visited, enough = [start], []
+    cost = prices * size / (np.abs(prices * size).max() or 1.0)
 
     @lru_cache(maxsize=1)
     def at(scaled: tuple[float, ...]) -> tuple[float, np.ndarray]:
         if monitor.stopped():
             raise Stopped
-        point = np.clip(size * scaled, problem.lower, problem.upper)
+        point = np.clip(size * scaled, lower, upper)
         value, slopes = statistic(*at_point(buyer.oracle, point))
         visited.append(point)
         if value >= level and not buyer.excess(point):
@@ -82,16 +84,16 @@ def _minimise(
         "jac": lambda scaled: at(tuple(scaled))[1],
     }
     pairs = zip(problem.rows, problem.floors, strict=True)
-    rows = [LinearConstraint(row * size, floor + _AIM) for row, floor in pairs]
+    rows = [LinearConstraint(row[: len(size)] * size, floor + _AIM) for row, floor in pairs]
     with contextlib.suppress(Stopped):
         result = minimize(
             lambda scaled: (cost @ scaled, cost),
             start / size,
             jac=True,
             method="SLSQP",
-            bounds=Bounds(problem.lower / size, problem.upper / size),
+            bounds=Bounds(lower / size, upper / size),
             constraints=[score, *rows],
             options={"maxiter": 100, "ftol": 1e-8},
         )
         at(tuple(result.x))
-    return visited[-1], min(enough, key=lambda point: problem.cost @ point, default=None)
+    return visited[-1], min(enough, key=lambda point: prices @ point, default=None)

@@ -1,11 +1,13 @@
 """What one load may buy, and the form in which a term joins its problem."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cfetools.model.battery import Battery
-from cfetools.model.scenarios import Scenarios, scenario_means, stored_rows
+from cfetools.model.market import Settlement
+from cfetools.model.scenarios import Scenarios, scenario_means
 from cfetools.model.target import Target
 from cfetools.solver.engine.problem import Problem
 from cfetools.solver.scores.score_oracle import ScoreOracle
@@ -25,6 +27,18 @@ class Purchase:
     oracle: ScoreOracle
     lower: np.ndarray
     upper: np.ndarray
+    market: Settlement | None
+
+    @property
+    def aim(self) -> str:
+        """The target in words."""
+        return self.target.describe(self.scenarios.currency)
+
+    @property
+    def output(self) -> np.ndarray:
+        """The mean output of the whole of each asset in each scenario, in MW."""
+        keys = (("asset", name) for name in self.scenarios.asset_names)
+        return np.transpose([scenario_means(self.scenarios, key) for key in keys])
 
     @property
     def mean_load_mw(self) -> float:
@@ -34,7 +48,7 @@ class Purchase:
     @property
     def load_by_scenario(self) -> np.ndarray:
         """The mean load of each scenario, in MW."""
-        return scenario_means(self.scenarios, stored_rows(self.scenarios)["load", self.load])
+        return scenario_means(self.scenarios, ("load", self.load))
 
     @property
     def energy(self) -> np.ndarray:
@@ -55,9 +69,18 @@ class Purchase:
 class Piece:
     """A term's part in a problem. Each method does nothing unless a term overrides it."""
 
+    #: Its key, if the paper's methods cannot take the term.
+    refused_as: str | None = None
+    #: Whether buying nothing may break its limit where buying something keeps to it.
+    irregular = False
+
     def applies(self, purchase: Purchase) -> bool:
         """Whether the purchase has this term."""
         return True
+
+    def named(self, purchase: Purchase) -> str:
+        """The keys of the term that are set."""
+        return self.refused_as or ""
 
     def add(self, purchase: Purchase, problem: Problem) -> Problem:
         """The problem with the term's costs, rows, variables and requirements."""
@@ -71,9 +94,19 @@ class Piece:
         """How a choice exceeds the term's limit and what to do about it, or None if it does not."""
         return None
 
+    def costs(self, purchase: Purchase) -> "Costs | None":
+        """The term's part of each scenario's cost."""
+        return None
+
+    def notes(self, purchase: Purchase, choice: np.ndarray) -> list[str]:
+        """What a reader of the result should know."""
+        return []
+
     def measures(self, purchase: Purchase, choice: np.ndarray, scores: np.ndarray) -> "Measures":
         """The term's columns of `Portfolio.by_scenario`."""
         return {}
 
 
 Measures = dict[str, np.ndarray]
+#: From a choice to each scenario's cost for an hour, and its slopes in the first of the variables.
+Costs = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
