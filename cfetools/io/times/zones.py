@@ -116,7 +116,8 @@ class Evidence:
 
 def weigh(times: LocalTimes, zone: tzinfo) -> Evidence:
     """What the readings show at each of a zone's clock changes."""
-    skipped, repeated, filled, plain, relabelled = [], [], [], [], 0
+    skipped, repeated, filled, plain = (list[Change]() for _ in range(4))
+    relabelled = 0
     for change, rows in times.changes(zone):
         starts, day = times.starts[rows], change.low // DAY
         if not starts.min() < change.low < change.high <= starts.max():
