@@ -127,7 +127,7 @@ def _within_sheet(name: str | None) -> AbstractContextManager[None]:
 
 
 def _unpacked(files: Mapping[str, bytes]) -> tuple[dict[str, bytes], str, list[str]]:
-    """The files with archives opened, their packing in words, and the members that are no tables."""
+    """The files with archives opened, their packing in words, and the members left unread."""
     plain: dict[str, bytes] = {}
     packing, others, room = "", [], size_limits.FILE_BYTES
     for name, data in files.items():

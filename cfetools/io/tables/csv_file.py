@@ -61,8 +61,9 @@ def split(text: str, separator: str | None) -> tuple[Grid, str]:
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     if separator is None:
         separator, tidiness = _find_separator(text)
-        doubtful = tidiness < 0 or (separator == "," and tidiness < 0.7)  # decimal commas, perhaps
-        if doubtful and (cell := _spaced_cell(text)):
+        if (tidiness < 0 or (separator == "," and _has_decimal_commas(text))) and (
+            cell := _spaced_cell(text)
+        ):
             return _split_at_spaces(text, cell), " "
     elif separator == " ":
         return _split_at_spaces(text, _spaced_cell(text) or _SPACED_CELLS[1]), " "
@@ -85,6 +86,12 @@ def split(text: str, separator: str | None) -> tuple[Grid, str]:
     if text.count('"') % 2 and "\n" in last:
         raise DataError(f"Row {grid.numbers[-1]} opens a quote that is never closed. Remove it.")
     return grid, separator
+
+
+def _has_decimal_commas(text: str) -> bool:
+    """Whether each comma in the last lines is the only one in a number that stands among spaces."""
+    parts = [part for part in text[-3000:].split()[1:][-60:] if "," in part]
+    return bool(parts) and all(re.fullmatch(r"[-+]?[\d.]+,\d+", part) for part in parts)
 
 
 def _spaced_cell(text: str) -> re.Pattern[str] | None:
