@@ -13,7 +13,7 @@ def symbol(currency: str) -> str:
 
 def money(value: float, currency: str, digits: int = 0, suffix: str = "") -> str:
     """Such as "$1,250", "−€3.20" or "SEK 410"."""
-    sign, mark = "−" * (round(value, digits) < 0), symbol(currency)
+    sign, mark = "−" * bool(round(value, digits) < 0), symbol(currency)
     return f"{sign}{mark}{' ' * mark[-1].isalpha()}{abs(value):,.{digits}f}{suffix}"
 
 

@@ -79,7 +79,7 @@ def price_levels(
     scenarios, target, load, battery, gap, time_limit, progress
         As for `optimize`. The scenarios need a market.
     levels
-        Mean market prices, per MWh. By default from half to one and a half times the scenarios' own.
+        Mean market prices, per MWh. By default from 0.5 to 1.5 times the scenarios' own.
 
     Returns
     -------

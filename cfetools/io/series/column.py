@@ -94,7 +94,10 @@ def read_column(
         time = find_timeline(table, layout, values, rows, settings)
         blank = int(np.isnan(values).sum())
         values, rows = values[time.kept], rows[time.kept]
-        notes, warnings = [*table.notes, *time.notes], [*time.warnings, *unit_warnings]
+        notes, warnings = (
+            [*table.notes, *time.notes],
+            [*table.warnings, *time.warnings, *unit_warnings],
+        )
         if not signed:
             values, said = to_hours.fix_negatives(values, rows, settings.negative)
             notes += said

@@ -71,7 +71,9 @@ def _lanes(file: DataFile, settings: ReadSettings) -> list[list[Document]]:
 
 def _summed(file: DataFile, settings: ReadSettings, offset: int | None, signed: bool) -> Reading:
     lanes = _lanes(file, settings)
-    first, *others = (read_column(_joined(ln, settings), settings, offset, signed) for ln in lanes)
+    first, *others = (
+        read_column(_joined(ln, settings), settings, offset, signed=signed) for ln in lanes
+    )
     if not others:
         return first
     if signed:

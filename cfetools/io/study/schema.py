@@ -352,7 +352,7 @@ def _build(kind: Any, table: Mapping[str, Any]) -> Any:
         if each.init and not optional and each.name not in table:
             raise DataError(f"The key {each.name!r} is missing. Add it.")
     given = {key: table[key] for key in _keys(kind) if key in table}
-    for key, term in terms_of(kind).items():
+    for key, each_term in terms_of(kind).items():
         if isinstance(word := given.get(key), str):  # such as "none", which TOML lacks
-            given[key] = term.words.get(word, word)
+            given[key] = each_term.words.get(word, word)
     return kind(**given)

@@ -109,3 +109,8 @@ def test_days_of_zeros_in_a_load_draw_a_warning():
     values = np.random.default_rng(0).uniform(5, 9, 8760)
     values[1000:1072] = 0
     assert "Please check" in study("meter/*.csv", values).history.notes[0]
+
+
+def test_a_table_of_averages_says_that_it_overstates():
+    with pytest.warns(cfe.DataWarning, match="overstate"):
+        cfe.read_series(FOLDER / "table_12x24.csv")

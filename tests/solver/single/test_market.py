@@ -95,7 +95,7 @@ def test_buying_to_speculate_is_said():
 def drawn():
     years = cfe.cases.single_load(n=3)
     price = 70 - 0.2 * sum(years.generation) + [[0], [25], [-10]]
-    return cfe.future_years(years.with_market(price, buy_premium=8, sell_discount=5), 120)
+    return cfe.future_years(years.with_market(price, None, 8, 5, mean_price=25), 120)
 
 
 def test_drawn_years_keep_their_prices_and_are_saved(drawn, tmp_path):
