@@ -10,3 +10,10 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the public data is not beside the checkout, in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def texas_history(shared_data):
+    import cfetools as cfe
+
+    return cfe.load_study(shared_data / "texas" / "study.toml").history

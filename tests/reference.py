@@ -81,7 +81,7 @@ class Program:
         return result.fun if result.status == 0 else None
 
 
-def add_load(program, scenarios, name, target, battery=None):
+def add_load(program, scenarios, name, target, battery=None, fixed=None):
     """Add a load at its cost in $ an hour. A battery is run as well as it can be, by no rule.
 
     Returns the shares, the level of score that they reach, and every variable added.
@@ -98,9 +98,7 @@ def add_load(program, scenarios, name, target, battery=None):
         program.require([(shares, energy)], high=target.max_energy_ratio * demand.mean())
     if battery:
         size = program.variables(1, 0.0, battery.min_mw, battery.max_mw)
-    lost = worth(demand, target.metric)
-    if scenarios.grid_share is not None:
-        lost *= 1 - scenarios.grid_share.astype(float)
+    misses = program.variables(count, high=1, integer=isinstance(target.guarantee, float))
     scores = program.variables(count, high=1)
     # Each scenario's cost for an hour, as terms. Only their mean enters the objective.
     paid = [[(shares, output[:, n].mean(axis=1) * prices)] for n in range(count)]
@@ -111,7 +109,11 @@ def add_load(program, scenarios, name, target, battery=None):
         flows = add_battery(program, battery, size, hours) if battery else [[]] * hours
         for t in range(hours):
             program.require([(shares, output[:, n, t]), (unmet[t], 1), *flows[t]], low=demand[n, t])
-        program.require([(unmet, lost[n]), (scores[n], 1)], high=1)
+        lacking, weights, months = netted(program, scenarios, n, target, shares, demand[n], unmet)
+        program.require([(lacking, weights(True)), (scores[n], 1)], high=1)
+        for month in np.unique(months) if target.monthly_floor else ():
+            row = [(lacking, weights(months == month)), (misses[n], -1)]
+            program.require(row, high=1 - target.monthly_floor)
         if target.shortfall_price:
             short = program.variables(1)
             program.require([(short, 1), (scores[n], 1)], low=target.score)
@@ -130,6 +132,13 @@ def add_load(program, scenarios, name, target, battery=None):
                 program.require(totals, demand[n].sum(), demand[n].sum())
             paid[n] += [(shares, -np.array(earned)), (one, (demand[n] * market["price"][n]).mean())]
             paid[n] += [(unmet, market["premium"] / hours), (surplus, market["discount"] / hours)]
+        if fixed is not None:
+            paid[n].append((fixed, 1))
+    if target.max_contracts is not None:
+        signed = program.variables(len(shares), high=1, integer=True)
+        for share, sign in zip(shares, signed, strict=True):
+            program.require([(share, 1), (sign, -1)], high=0)
+        program.require([(signed, 1)], high=target.max_contracts)
     costs = program.variables(count, 1 / count, low=-np.inf)
     for n in range(count):
         program.require([*paid[n], (costs[n], -1)], 0, 0)
@@ -141,11 +150,34 @@ def add_load(program, scenarios, name, target, battery=None):
     if target.guarantee == "mean":
         program.require([(scores, 1 / count), (level, -1)], low=0)
     elif target.guarantee is not None:
-        misses = program.variables(count, high=1, integer=True)
         for n in range(count):
             program.require([(scores[n], 1), (misses[n], 1), (level, -1)], low=0)
         program.require([(misses, 1)], high=count - needed(target.guarantee, count))
     return shares, level, np.arange(first, len(program.cost))
+
+
+def netted(program, scenarios, n, target, shares, demand, unmet):
+    """Each period's unmet MWh, their weights in the score of some periods, and their months."""
+    times = np.datetime64("2001-01-01T00") + np.arange(len(demand))
+    unit = {"hour": "h", "day": "D", "month": "M", "year": "Y"}[target.period]
+    _, first, period = np.unique(
+        times.astype(f"M8[{unit}]"), return_index=True, return_inverse=True
+    )
+    used, length = np.bincount(period, demand), np.bincount(period)
+    if target.period != "hour":
+        unmet = program.variables(len(used))
+        output = np.array([np.bincount(period, series[n]) for series in scenarios.generation])
+        for p in range(len(used)):
+            program.require([(shares, output[:, p]), (unmet[p], 1)], low=used[p])
+    clean = 0 if scenarios.grid_share is None else scenarios.grid_share[n].astype(float)
+    dirty = np.bincount(period, demand * (1 - clean)) / np.where(used > 0, used, np.inf)
+
+    def weights(which):
+        if target.metric == "energy":
+            return dirty * which / ((used * which).sum() or 1)
+        return dirty * which * length / np.where(used > 0, used, np.inf) / (length * which).sum()
+
+    return unmet, weights, times[first].astype("M8[M]")
 
 
 def add_battery(program, battery, size, hours):
@@ -163,13 +195,24 @@ def add_battery(program, battery, size, hours):
 def exact_program(scenarios, targets, batteries=None, ceilings=None):
     """All the loads, each within its ceiling in $ an hour, and the level of the last."""
     program, takers = Program(), []
+    signed = program.variables(len(scenarios.assets), high=1, integer=True)
+    (fixed,) = program.variables(1, float(len(targets) > 1))
+    program.require([(fixed, -1), (signed, [a.fixed_cost / 8760 for a in scenarios.assets])], 0, 0)
     for name, target in targets.items():
-        shares, level, own = add_load(program, scenarios, name, target, (batteries or {}).get(name))
+        battery, alone = (batteries or {}).get(name), fixed if len(targets) == 1 else None
+        shares, level, own = add_load(program, scenarios, name, target, battery, alone)
         takers.append(shares)
         if name in (ceilings or {}):
             program.require([(own, np.array(program.cost)[own])], high=ceilings[name])
-    for asset, shares in zip(scenarios.assets, np.transpose(takers), strict=True):
+    for asset, shares, sign in zip(scenarios.assets, np.transpose(takers), signed, strict=True):
         program.require([(shares, 1)], asset.min_share, asset.max_share)
+        program.require([(shares, 1), (sign, -1)], high=0)
+        program.require([(shares, 1), (sign, -asset.min_take)], low=0)
+        if asset.share_step:
+            lots = program.variables(1, integer=True)
+            program.require([(shares, 1), (lots, -asset.share_step)], 0, 0)
+    for group in {asset.group for asset in scenarios.assets} - {None}:
+        program.require([(signed, [a.group == group for a in scenarios.assets])], high=1)
     return program, level
 
 

@@ -1,13 +1,19 @@
 """What a buyer can contract."""
 
+import math
 from dataclasses import dataclass
 
 from cfetools.common import checks
+from cfetools.common.errors import DataError
 from cfetools.common.terms import check_terms, term
 
 
 def _kind(value: object, what: str) -> str:
     return checks.name(value, what).strip().lower()
+
+
+def _group(value: object, what: str) -> str:
+    return checks.name(str(value) if type(value) is int else value, what).strip()
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,12 @@ class Asset:
         The share already under contract, from 0 to 1.
     max_share
         The most that can be had, from 0 to 1, including the share already under contract.
+    min_take, share_step
+        The share is nothing or at least `min_take`, and a multiple of `share_step`.
+    group
+        At most one asset of a group is taken, such as one of the variants of a project.
+    fixed_cost
+        A cost each year if any share is taken.
     settlement_floor
         With a market: the contract settles at the site's price or this, whichever is higher.
 
@@ -47,6 +59,20 @@ class Asset:
     min_share: float = term("Under contract", "%", "Already signed", checks.fraction, default=0.0)
     max_share: float = term("Share on offer", "%", "The most to take", checks.fraction, default=1.0)
 
+    min_take: float = term(
+        "Smallest lot", "%", "Nothing, or at least this share", checks.fraction, default=0.0,
+        kw_only=True,
+    )  # fmt: skip
+    share_step: float | None = term(
+        "Lot step", "%", "The share is a multiple of this", checks.positive_fraction, default=None,
+        kw_only=True,
+    )  # fmt: skip
+    group: str | None = term(
+        "Group", "text", "At most one of a group is taken", _group, default=None, kw_only=True
+    )
+    fixed_cost: float = term(
+        "Fixed cost", "$ a year", "Due if any share is taken", default=0.0, kw_only=True
+    )
     settlement_floor: float | None = term(
         "Settlement floor", "$/MWh", "The least market price that the contract settles at",
         checks.signed, default=None, kw_only=True,
@@ -56,3 +82,16 @@ class Asset:
         where = f"Asset {checks.name(self.name, 'An asset')!r}: "
         check_terms(self, where)
         checks.in_order(self, "min_share", "max_share", where)
+        if self.max_share > 0 and self.smallest_lot > self.max_share + 1e-9:
+            named = [k for k in ("min_share", "min_take", "share_step") if getattr(self, k)]
+            terms = " and ".join(f"{key} {getattr(self, key):g}" for key in named)
+            raise DataError(
+                f"{where}with {terms}, the least that can be taken is {self.smallest_lot:g}, which "
+                f"is above max_share {self.max_share:g}. Change one of them."
+            )
+
+    @property
+    def smallest_lot(self) -> float:
+        """The least share above nothing that the terms allow; 0 if any will do."""
+        least, step = max(self.min_take, self.min_share), self.share_step
+        return max(1, math.ceil(least / step - 1e-9)) * step if step else least

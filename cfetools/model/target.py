@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # the command line reads the terms, and must start quickly
 #: A score this close below its target is rounding in a float64 sum, not a miss.
 SCORE_TOLERANCE = 1e-12
 METRICS = ("hourly", "energy")
+PERIODS = ("hour", "day", "month", "year")
 
 
 def _guarantee(value: object, what: str) -> object:
@@ -25,6 +26,15 @@ def _guarantee(value: object, what: str) -> object:
 
 def _metric(value: object, _: str) -> str:
     return checks.choice(value, METRICS, "metric")
+
+
+def _period(value: object, _: str) -> str:
+    return checks.choice(value, PERIODS, "period")
+
+
+def _count(value: object, what: str) -> int:
+    number = int(value) if isinstance(value, float) and value.is_integer() else value
+    return checks.whole_number(number, what, least=0)
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,12 @@ class Target:
         times its load's energy. The expected payment is part of the cost.
     max_energy_ratio
         The most energy to buy, as a multiple of the load's, such as 1.2.
+    max_contracts
+        The most assets to take, those already under contract included.
+    monthly_floor
+        A scenario passes only if each of its calendar months reaches this score too.
+    period
+        "hour", "day", "month" or "year": supply and load are netted over each before matching.
     max_tail_cost, tail
         The most that the costliest `tail` of the scenarios may cost on average (CVaR), per MWh.
 
@@ -74,6 +90,20 @@ class Target:
         "Energy cap", "× the load", "The most energy to buy, such as 1.2", checks.positive,
         phrase=lambda ratio: f"at most {percent(ratio)} of the load bought", default=None,
     )  # fmt: skip
+    max_contracts: int | None = term(
+        "Most contracts", "", "Those already signed included", _count,
+        phrase=lambda most: f"at most {most} contract{'s' * (most != 1)}", default=None,
+        kw_only=True,
+    )  # fmt: skip
+    monthly_floor: float | None = term(
+        "Monthly floor", "%", "The score that every month must reach too", checks.fraction,
+        phrase=lambda floor: f"{percent(floor)} in every month", default=None, kw_only=True,
+    )  # fmt: skip
+    period: str = term(
+        "Matching period", "text", "Supply and load are netted over each of these", _period,
+        words={period: period for period in PERIODS}, phrase="netted over each {}".format,
+        default="hour", kw_only=True,
+    )  # fmt: skip
     max_tail_cost: float | None = term(
         "Tail cost cap", "$/MWh", "The most that the costliest years may cost on average",
         checks.signed, phrase="a tail cost of at most ${:,.10g}/MWh".format, default=None,
@@ -88,6 +118,12 @@ class Target:
         check_terms(self, "The target's ")
         if self.guarantee is None and not self.shortfall_price:
             raise DataError("A target without a guarantee needs a shortfall_price above 0.")
+        if self.monthly_floor is not None and not isinstance(self.guarantee, float):
+            raise DataError(
+                "monthly_floor says which scenarios pass, so it needs a guarantee such as 0.95."
+            )
+        if self.monthly_floor is not None and self.period == "year":
+            raise DataError('With period = "year" no month has a score. Leave out monthly_floor.')
 
     def __str__(self) -> str:
         return self.describe()
@@ -119,6 +155,13 @@ def promised_score(scores: "np.ndarray", guarantee: float | Literal["mean"]) -> 
         return float(scores.mean())
     misses = len(scores) - scenarios_needed(guarantee, len(scores))
     return float(scores[scores.argpartition(misses)[misses]])
+
+
+def floored(scores: "np.ndarray", worst_months: "np.ndarray", target: Target) -> "np.ndarray":
+    """The scores, with -1 wherever the worst month is below the target's floor."""
+    counted = scores.copy()
+    counted[worst_months < (target.monthly_floor or 0.0) - 2 * SCORE_TOLERANCE] = -1.0
+    return counted
 
 
 def tail_weights(costs: "np.ndarray", tail: float) -> "np.ndarray":

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cfetools.common import checks
-from cfetools.common.errors import InfeasibleError
+from cfetools.common.errors import DataError, InfeasibleError
 from cfetools.common.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, percent
@@ -69,6 +69,11 @@ def marginal_portfolio(
     """
     buyer = make_buyer(scenarios, target, load)
     step = checks.fraction(step, "step", positive=True)
+    if (whole := buyer.problem()).lots or whole.tallies:
+        raise DataError(
+            "With min_take, share_step, group, fixed_cost or max_contracts the portfolio grows in "
+            "jumps, so it has no marginal mix. Leave those terms out."
+        )
     with monitoring(progress) as monitor:
         portfolio = solve(buyer, "certified", 1e-4, monitor)
     optimum, needs = point_of(portfolio), buyer.problem().requirements

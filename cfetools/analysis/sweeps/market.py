@@ -15,7 +15,7 @@ from cfetools.model.battery import Battery
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, at_price_level, mean_market_price
 from cfetools.model.target import Target
-from cfetools.solver.engine.search import Search
+from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.monitor import Monitor, monitoring
 from cfetools.solver.single.buyer import Buyer, make_buyer, point_of
 from cfetools.solver.single.evaluate import evaluate
@@ -109,7 +109,7 @@ def _whole_range(buyer: Buyer, gap: float, monitor: Monitor) -> list[float]:
     highest = certify(free, gap, monitor.part(), effort=_EFFORT, insist=True)
     capped = buyer.aiming(max_tail_cost=(top := highest.tail_cost_per_mwh + 1e-6))
     problem = capped.problem()
-    safest = Search(highest_level(problem, len(problem.requirements) - 1), gap, monitor.part())
+    safest = new_search(highest_level(problem, len(problem.requirements) - 1), gap, monitor.part())
     safest.accept(start := np.append(point_of(highest), 0.0))
     safest.find(start, insist=True)
     lowest = capped.portfolio(safest.best[:-1], "given").tail_cost_per_mwh

@@ -13,7 +13,14 @@ from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
 from cfetools.model.market import Settlement
 from cfetools.model.results.portfolio_text import portfolio_report
-from cfetools.model.target import METRICS, SCORE_TOLERANCE, Target, promised_score, tail_weights
+from cfetools.model.target import (
+    METRICS,
+    SCORE_TOLERANCE,
+    Target,
+    floored,
+    promised_score,
+    tail_weights,
+)
 
 
 class MarketFigures(NamedTuple):
@@ -173,7 +180,7 @@ class Portfolio:
     def guaranteed_score(self) -> float | None:
         """The score reached under the target's guarantee; None without a guarantee."""
         guarantee = self.target and self.target.guarantee
-        return promised_score(self.scores, guarantee) if guarantee else None
+        return max(0.0, promised_score(self._counted, guarantee)) if guarantee else None
 
     @property
     def scenarios_met(self) -> int | None:
@@ -184,11 +191,18 @@ class Portfolio:
     def missed(self) -> list[str]:
         """The names of the scenarios that fall short of the target's score."""
         level = self.target.score - SCORE_TOLERANCE if self.target else 0
-        return [self.labels[row] for row in np.flatnonzero(self.scores < level)]
+        return [self.labels[row] for row in np.flatnonzero(self._counted < level)]
 
     @property
     def _bought_mw(self) -> np.ndarray:
         return np.multiply(self._shares, self._mean_generation_mw)
+
+    @property
+    def _counted(self) -> np.ndarray:
+        """The scores, with -1 for a scenario that fails in some month."""
+        if "worst_month_score" not in self._measures or not self.target:
+            return self.scores
+        return floored(self.scores, self._measures["worst_month_score"], self.target)
 
     @property
     def _scale(self) -> float:
@@ -200,6 +214,7 @@ class Portfolio:
         parts = {
             "contracts": self.contract_cost,
             "battery": self.battery_cost if self.battery else None,
+            "fixed": self._mean("fixed_cost"),
             "shortfall": self._mean("shortfall_payment"),
             "revenue": market and -float(self._bought_mw @ market.capture_prices) * HOURS_PER_YEAR,
             "load": market and market.bill * HOURS_PER_YEAR,
@@ -237,7 +252,7 @@ class Portfolio:
         ``market_cost_per_mwh``; and for a year the ``emissions_tonnes``, ``shortfall_mwh``,
         ``shortfall_payment`` and ``imbalance_cost`` in $.
         """
-        met = {"met": self.scores >= self.target.score - SCORE_TOLERANCE} if self.target else {}
+        met = {"met": self._counted >= self.target.score - SCORE_TOLERANCE} if self.target else {}
         columns = {"score": self.scores, **met, **self._measures}
         return pd.DataFrame(columns, index=pd.Index(self.labels, name="scenario"), copy=True)
 

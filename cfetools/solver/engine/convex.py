@@ -55,6 +55,7 @@ def solve_convex(
     """
     problem = model.problem
     cost, size = problem.cost, problem.size
+    start = None if start is None else start.clip(problem.lower, problem.upper)
     query, bound, found = start, problem.least_cost, None
     margin, ceiling, step = 0.0, 1e-3, _STEP
     for turn in range(300 + 100 * len(cost)):

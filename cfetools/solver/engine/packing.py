@@ -6,9 +6,12 @@ be tuned to one scenario's luck. A team that is too cheap therefore gains the sc
 tuned shares fail worst.
 """
 
+import copy
+import math
+
 import numpy as np
 
-from cfetools.solver.engine.convex import new_probes, probe
+from cfetools.solver.engine.convex import Probes, new_probes, probe
 from cfetools.solver.engine.relaxation import Relaxation
 
 _LARGEST_TEAM = 12
@@ -16,45 +19,73 @@ _BENCH = 5  # scenarios to recruit from, for each team
 
 
 class Packing:
-    """The teams for one requirement of a problem, around a good point."""
+    """The teams for the first requirement that allows misses, around a good point.
 
-    def __init__(self, model: Relaxation, group: int, point: np.ndarray) -> None:
-        needs = model.problem.requirements
-        count = needs[group].misses + 1
-        rows = np.arange(needs[group].oracle.count)
-        ranked = np.argsort(-model.shortfalls(group, rows, point), kind="stable")
-        self._model, self._group = model, group
+    Without such a requirement there is one team.
+    """
+
+    def __init__(self, model: Relaxation, point: np.ndarray) -> None:
+        self._model, self._group = model, int((model.misses > 0).argmax())
+        need = model.problem.requirements[self._group]
+        count, rows = need.misses + 1, np.arange(need.oracle.count)
+        ranked = np.argsort(-model.shortfalls(self._group, rows, point), kind="stable")
         self._bench = np.sort(ranked[count : count + 200 + _BENCH * min(count, 200)])
         self._teams = np.full((count, _LARGEST_TEAM), -1)
-        self._teams[:, 0] = model.watch(group, ranked[:count][::-1])
-        self._kept = np.flatnonzero(model.watched & (model.misses[model.group] == 0))
+        self._teams[:, 0] = model.watch(self._group, ranked[:count][::-1])
         self._probes = new_probes(count, model.new_basis(), point)
+        self._settled = math.inf  # the least bound of the teams that were let go
 
     @property
     def bound(self) -> float:
         """The least that any team is known to cost."""
-        return float(self._probes.bounds.min())
+        return float(self._probes.bounds.min(initial=self._settled))
+
+    def vertex(self, team: int) -> np.ndarray:
+        """The cheapest point that the cuts allow a team."""
+        own = self._teams[[team]]
+        return self._model.solve(self._probes.bases[[team]], self._kept(), own).points[0]
 
     def reach(self, level: float) -> bool:
         """Try to raise the bound above `level`, and say whether that worked."""
-        model, probes = self._model, self._probes
-        while True:
-            probe(model, self._kept, self._teams, probes, level)
-            (weak,) = (probes.bounds <= level).nonzero()
-            if not len(weak):
-                return True
-            if not all(map(self._recruit, weak[np.argsort(probes.estimates[weak], kind="stable")])):
+        while len(weak := self.test(level)):
+            if not all(self._recruit([team], self._probes.points[team]) for team in weak):
                 return False
+        return True
 
-    def _recruit(self, team: int) -> bool:
-        (open_places,) = (self._teams[team] < 0).nonzero()
-        if not len(open_places) or not len(self._bench):
+    def test(self, level: float) -> np.ndarray:
+        """Probe the teams as they are, and return those that stay below `level`, weakest first."""
+        model, probes = self._model, self._probes
+        probes.points[:] = probes.points.clip(model.problem.lower, model.problem.upper)
+        probe(model, self._kept(), self._teams, probes, level)
+        (weak,) = ((probes.bounds <= level) & (probes.bounds < math.inf)).nonzero()
+        return weak[np.argsort(probes.estimates[weak], kind="stable")]
+
+    def strengthen(self, weak: np.ndarray) -> bool:
+        """Share out among `weak` teams the scenarios that the weakest fails. False if none."""
+        return self._recruit(list(weak), self.vertex(weak[0]))
+
+    def only(self, teams: np.ndarray) -> "Packing":
+        """A copy with these teams alone, for a part of the problem."""
+        other, probes = copy.copy(self), self._probes
+        other._settled = np.delete(probes.bounds, teams).min(initial=self._settled)
+        other._teams = self._teams[teams]
+        other._probes = Probes(*(each[teams] for each in vars(probes).values()))
+        return other
+
+    def _kept(self) -> np.ndarray:
+        model = self._model
+        return np.flatnonzero(model.watched & (model.misses[model.group] == 0))
+
+    def _recruit(self, teams: list[int], point: np.ndarray) -> bool:
+        teams = [team for team in teams if self._teams[team, -1] < 0]
+        if not teams or not len(self._bench):
             return False
-        shortfalls = self._model.shortfalls(self._group, self._bench, self._probes.points[team])
-        worst = int(shortfalls.argmax())
-        if shortfalls[worst] > 0:
-            (self._teams[team, open_places[0]],) = self._model.watch(
-                self._group, self._bench[[worst]]
-            )
-            self._bench = np.delete(self._bench, worst)
-        return bool(shortfalls[worst] > 0)
+        shortfalls = self._model.shortfalls(self._group, self._bench, point)
+        worst = np.argsort(-shortfalls, kind="stable")[: len(teams)]
+        worst = worst[shortfalls[worst] > 0]
+        for team, item in zip(
+            teams, self._model.watch(self._group, self._bench[worst]), strict=False
+        ):
+            self._teams[team, (self._teams[team] < 0).argmax()] = item
+        self._bench = np.delete(self._bench, worst)
+        return len(worst) > 0

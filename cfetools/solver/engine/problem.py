@@ -21,6 +21,34 @@ class Requirement:
     misses: int = 0
 
 
+@dataclass(frozen=True)
+class Lot:
+    """A variable plus `taken` must be zero or at least `least`, and a multiple of any `step`."""
+
+    column: int
+    least: float
+    step: float = 0.0
+    taken: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The `weights` of those `columns` that are above zero add up to at most `limit`.
+
+    If there is a `payer`, that variable adds to the limit.
+    """
+
+    columns: np.ndarray
+    weights: np.ndarray
+    limit: float
+    payer: int | None = None
+
+    def moved(self, by: int) -> "Tally":
+        """The same for variables that lie further on."""
+        payer = None if self.payer is None else self.payer + by
+        return replace(self, columns=self.columns + by, payer=payer)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Minimise ``cost @ x`` within the bounds, with ``rows @ x >= floors`` and the requirements.
@@ -39,6 +67,8 @@ class Problem:
     floors: tuple[float, ...] = ()
     provable: bool = True
     scale: float = 0.0
+    lots: tuple[Lot, ...] = ()
+    tallies: tuple[Tally, ...] = ()
 
     def magnitude(self, cost: float) -> float:
         """What a gap at this cost is a share of."""
@@ -92,6 +122,8 @@ def side_by_side(problems: Sequence[Problem]) -> tuple[Problem, list[slice]]:
         floors=tuple(floor for problem in problems for floor in problem.floors),
         provable=all(problem.provable for problem in problems),
         scale=sum(problem.scale for problem in problems),
+        lots=tuple(replace(e, column=e.column + b.start) for part, b in parts for e in part.lots),
+        tallies=tuple(each.moved(block.start) for part, block in parts for each in part.tallies),
     )
     return whole, blocks
 

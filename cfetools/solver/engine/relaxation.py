@@ -59,13 +59,17 @@ class Relaxation:
         self._columns = np.array(
             [np.pad(need.columns, (0, self.pool.width - len(need.columns))) for need in needs]
         )
-        self._box = np.array([problem.lower, problem.upper, problem.size], dtype=float)
         #: The largest cost times size of any variable. The LPs measure costs in this unit.
         self.cost_unit = float(np.abs(problem.cost * problem.size).max()) or 1.0
         self._objectives = _with_tie_breaks(problem.cost / self.cost_unit, problem.size)
-        self._fixed, self._row_scales = _fixed_rows(problem)
-        count = len(problem.cost)
         self._quick = [need.oracle for need in needs]
+        self.restrict(problem)
+
+    def restrict(self, problem: Problem) -> None:
+        """Go on with the same cuts in a problem that differs only in its bounds and rows."""
+        self.problem, count = problem, len(problem.cost)
+        self._box = np.array([problem.lower, problem.upper, problem.size], dtype=float)
+        self._fixed, self._row_scales = _fixed_rows(problem)
         self._first_basis = self._fixed[np.arange(count) + count * (problem.cost < 0)]
 
     def new_basis(self) -> np.ndarray:
@@ -83,7 +87,7 @@ class Relaxation:
         """Score every item at `point`, watch the lowest, and say whether the point is feasible."""
         feasible = self.within_rows(point)
         for group, need in enumerate(self.problem.requirements):
-            self._spend(need.oracle.pass_effort)
+            self.spend(need.oracle.pass_effort)
             own = point[need.columns]
             if isinstance(need.oracle, ShortfallOracle):
                 need.oracle.focus(own)
@@ -100,14 +104,14 @@ class Relaxation:
         """Prepare the quick evaluations, where an oracle offers them, to be exact near `point`."""
         for group, need in enumerate(self.problem.requirements):
             if nearby := getattr(need.oracle, "nearby", None):
-                self._spend(8 * need.oracle.pass_effort)
+                self.spend(8 * need.oracle.pass_effort)
                 self._quick[group] = nearby(point[need.columns])
 
     def shortfalls(self, group: int, rows: np.ndarray, point: np.ndarray) -> np.ndarray:
         """At least how far some functions of a requirement fall short at `point`. Adds no cut."""
         need = self.problem.requirements[group]
         oracle = min(need.oracle, self._quick[group], key=lambda o: shared_effort(o, len(rows)))
-        self._spend(shared_effort(oracle, len(rows)))
+        self.spend(shared_effort(oracle, len(rows)))
         return need.level - oracle(rows, point[None, need.columns])[0]
 
     def evaluate(
@@ -126,7 +130,7 @@ class Relaxation:
             (mine,) = (groups == group).nonzero()
             if len(mine):
                 oracle, count = self._quick[group] if quick else need.oracle, len(mine)
-                self._spend(shared_effort(oracle, count) if shared else count * oracle.effort)
+                self.spend(shared_effort(oracle, count) if shared else count * oracle.effort)
                 chosen, own = items[mine], points[mine[:, None], need.columns]
                 values, slopes = oracle(chosen - self._first[group], own[:1] if shared else own)
                 shortfalls[mine] = need.level - values
@@ -168,7 +172,7 @@ class Relaxation:
             bounds,
             solved,
         )
-        self._spend(5 * flops)
+        self.spend(5 * flops)
         duals *= self.cost_unit
         margin_cost = (duals * (bases[:, :, RHS_PER_SCORE] > 0)).sum(axis=1)
         return Vertices(points, duals, bounds * self.cost_unit, solved, margin_cost)
@@ -203,7 +207,8 @@ class Relaxation:
         store_cuts(*store, points, values, slopes, size, float(need.level), distances)
         return distances
 
-    def _spend(self, work: float) -> None:
+    def spend(self, work: float) -> None:
+        """Count some work, and stop if it was too much."""
         self.spent += work + _WORK_PER_CALL
         if self.spent > self.allowance or self.monitor.stopped():
             raise Stopped

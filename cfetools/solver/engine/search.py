@@ -66,6 +66,8 @@ class Search:
         self.bound = problem.least_cost
         self.prices = np.zeros(len(problem.rows))
         self.nodes = 0
+        #: Points that cost more than this are of no interest.
+        self.ceiling = math.inf
         one_pass = sum(need.oracle.pass_effort for need in problem.requirements)
         self._work = effort * max(_DEFAULT_WORK, _DEFAULT_PASSES * one_pass)
         self._tolerance = min(gap / 5, 1e-4)
@@ -145,8 +147,9 @@ class Search:
     def _cutoff(self) -> float:
         """A portfolio must cost less than this to matter."""
         if self.point is None:
-            return math.inf
-        return self.cost - 0.999 * self.gap * self._size(self.cost) - 1e-13 * self.model.cost_unit
+            return self.ceiling
+        slack = 0.999 * self.gap * self._size(self.cost) + 1e-13 * self.model.cost_unit
+        return min(self.ceiling, self.cost - slack)
 
     def _report(self, stage: str) -> None:
         gap = self.known_gap if self.nodes and self.model.problem.provable else None
@@ -188,9 +191,8 @@ class Search:
             if better.point is None:
                 return
             cost = model.problem.cost @ point
-            stalled = solution is not None and better.bound > cost - 2 * tolerance * self._size(
-                cost
-            )
+            gain = cost - better.bound
+            stalled = solution is not None and gain < 2 * tolerance * self._size(cost)
             solution, point, dropped = better, better.point, worst
             if stalled:  # tied items would swap for ever
                 dropped = self._worst(watched, model.evaluate(watched, point)[0], model.misses)
@@ -217,10 +219,9 @@ class Search:
 
     def _pack(self) -> None:
         """Raise the bound in steps, by teams of scenarios, for as long as that works."""
-        (groups,) = self.model.misses.nonzero()
-        if len(groups) != 1:
+        if np.count_nonzero(self.model.misses) != 1:
             return
-        packing = Packing(self.model, groups[0], self.best)
+        packing = Packing(self.model, self.best)
         while not self.proven:
             distance = min(self._cutoff() - self.bound, 0.03 * self._size(self.cost))
             level = self._cutoff() - 0.75 * distance * (distance > self.gap * self._size(self.cost))

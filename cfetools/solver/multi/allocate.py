@@ -1,6 +1,7 @@
 """The ways to serve several loads from the same assets."""
 
 from collections.abc import Mapping, Sized
+from dataclasses import replace
 
 from cfetools.common import checks
 from cfetools.common.errors import DataError, InfeasibleError
@@ -106,7 +107,7 @@ def make_buyers(
     own = {checks.choice(load, targets, "load"): b for load, b in (batteries or {}).items()}
     buyers = [make_buyer(scenarios, aim, load, own.get(load)) for load, aim in targets.items()]
     for buyer in buyers:
-        feasible_point(buyer.unsigned(), Monitor())
+        feasible_point(replace(buyer.unsigned(), pooled=True), Monitor())
     return buyers
 
 

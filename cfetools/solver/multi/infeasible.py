@@ -7,7 +7,7 @@ import numpy as np
 from cfetools.common.errors import InfeasibleError
 from cfetools.common.progress import Progress
 from cfetools.model.target import rounded_down, typed_score
-from cfetools.solver.engine.search import Search
+from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.multi.joint_problem import FEW_LOADS, first_point, make_joint
 from cfetools.solver.multi.sequential import in_turn
@@ -78,7 +78,7 @@ def _best_beside_others(buyers: Sequence[Buyer], index: int, monitor: Monitor) -
     which = sum(len(part.requirements) for part in joint.parts[:index])
     few = len(buyers) <= FEW_LOADS  # for many, the very best would take minutes
     problem = highest_level(joint.problem, which)
-    search = Search(problem, 1e-5 if few else 1e-2, monitor.part(), effort=0.1)
+    search = new_search(problem, 1e-5 if few else 1e-2, monitor.part(), effort=0.1)
     search.accept(np.append(start, 0.0))
     search.find(search.best, insist=True)
     if few:

@@ -13,6 +13,7 @@ from cfetools.solver.multi.infeasible import unserved_jointly
 from cfetools.solver.multi.joint_problem import Joint, first_point, solve_joint
 from cfetools.solver.single.buyer import point_of, share_limits
 from cfetools.solver.single.optimize import certify
+from cfetools.solver.terms.contracts import terms_in
 
 
 def jointly(
@@ -34,7 +35,9 @@ def jointly(
         _scarcity=tuple(joint.scarcity(search.prices).tolist()),
         _proven=search.proven,
     )
-    return _each_proven(joint, allocation, gap, monitor) if search.proven else allocation
+    # Under the offers' own terms, no load can change its shares without regard to the others.
+    apart = search.proven and not terms_in(joint.buyers[0].scenarios.assets)
+    return _each_proven(joint, allocation, gap, monitor) if apart else allocation
 
 
 def _each_proven(joint: Joint, allocation: Allocation, gap: float, monitor: Monitor) -> Allocation:

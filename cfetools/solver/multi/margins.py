@@ -12,14 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfetools.common import checks
-from cfetools.common.errors import InfeasibleError
+from cfetools.common.errors import DataError, InfeasibleError
 from cfetools.common.progress import Progress
 from cfetools.model.results.allocation import Allocation, premium
 from cfetools.model.target import percent
 from cfetools.solver.engine.problem import placed
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.multi.joint import jointly
-from cfetools.solver.multi.joint_problem import Joint, make_joint, solve_joint
+from cfetools.solver.multi.joint_problem import SHARED_FIXED_COST, Joint, make_joint, solve_joint
 from cfetools.solver.multi.sequential import in_turn, own_choice, simple_allocations
 from cfetools.solver.single.buyer import Buyer
 
@@ -66,6 +66,8 @@ def make_sharing(
     buyers: Sequence[Buyer], margins: Margins, gap: float, monitor: Monitor
 ) -> Sharing:
     """Solve each protected load with first pick, and all the loads without margins."""
+    if any(asset.fixed_cost for asset in buyers[0].scenarios.assets):
+        raise DataError(f"{SHARED_FIXED_COST} margins. Leave out one of them.")
     monitor.state = Progress("Solving each load on its own", 0.0)
     protected = [buyer for buyer in buyers if buyer.load in margins]
     first = {buyer.load: _first_pick_cost(buyer, len(buyers), gap, monitor) for buyer in protected}

@@ -16,12 +16,14 @@ from cfetools.solver.single.optimize import certify
 def in_turn(buyers: Sequence[Buyer], method: str, gap: float, monitor: Monitor) -> Allocation:
     """Each load's own cheapest portfolio, from what is left or from its equal part."""
     portfolios: list[Portfolio] = []
-    for buyer in buyers:
+    for turn, buyer in enumerate(buyers, 1):
+        taken = sum((portfolio.weights.to_numpy() for portfolio in portfolios), 0 * buyer.lower)
         if method == "split":
             offered = buyer.within(buyer.lower / len(buyers), buyer.upper / len(buyers))
+            offered = offered.beside(taken + offered.lower * (len(buyers) - turn), taken > 0)
         else:
-            taken = sum(portfolio.weights.to_numpy() for portfolio in portfolios)
             offered = buyer.within((buyer.lower - taken).clip(0), (buyer.upper - taken).clip(0))
+            offered = offered.beside(taken, taken > 0)
         monitor.state = Progress(f"Serving {buyer.load}", len(portfolios) / len(buyers))
         portfolios.append(own_choice(offered, len(buyers), gap, monitor))
     return Allocation(method=method, _portfolios=tuple(portfolios))

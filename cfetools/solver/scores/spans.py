@@ -32,7 +32,8 @@ class Spans:
         """The sum of stored values over each group of each scenario: (scenarios, groups)."""
         parts = np.add.reduceat(rows, self.edges[:-1], axis=1, dtype=np.float64)
         parts = np.broadcast_to(parts, (self.stored, len(self.slots)))
-        return np.take_along_axis(parts, self.sources, 0) @ np.eye(self.groups)[self.slots]
+        firsts = np.flatnonzero(np.diff(self.slots, prepend=-1))
+        return np.add.reduceat(np.take_along_axis(parts, self.sources, 0), firsts, axis=1)
 
 
 class Unmet:

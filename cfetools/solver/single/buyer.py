@@ -18,22 +18,27 @@ from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import SCORE_TOLERANCE, Target, promised_score
 from cfetools.solver.engine.oracle import at_point
 from cfetools.solver.engine.problem import Problem
-from cfetools.solver.scores.score_oracle import ScoreOracle
+from cfetools.solver.scores.periods import MonthOracle, score_oracle
 from cfetools.solver.terms.battery import BatterySize
+from cfetools.solver.terms.contracts import FixedCosts, Lots, MostContracts
 from cfetools.solver.terms.energy_cap import EnergyCap
 from cfetools.solver.terms.market import Contracts, Imbalance, Market
 from cfetools.solver.terms.purchase import Piece, Purchase
-from cfetools.solver.terms.scoring import Scoring
+from cfetools.solver.terms.scoring import MonthlyFloor, Scoring, counted
 from cfetools.solver.terms.shortfall import ShortfallPrice
 from cfetools.solver.terms.tail import CostByScenario, TailCap
 
 #: Every term, in the order of their variables and requirements.
-_OWN = (Contracts(), BatterySize(), Scoring(), EnergyCap(), ShortfallPrice(), Market(), Imbalance())
+_OWN = (
+    *(Contracts(), BatterySize(), FixedCosts(), Scoring(), MonthlyFloor(), EnergyCap()),
+    *(ShortfallPrice(), Market(), Imbalance(), Lots(), MostContracts()),
+)
 _PIECES = (*_OWN, CostByScenario(_OWN), TailCap(_OWN))
 _SHARED = "A load's own status and bound hold for what the allocation left open to that load."
 _UNPROVABLE = (
     "With a battery, a cost can be proven only where every MWh counts alike: under the energy "
-    "metric without an hourly grid share, or for a flat load. This is the cheapest one found."
+    "metric without an hourly grid share, or for a flat load, and with no monthly floor. "
+    "This is the cheapest one found."
 )
 
 
@@ -50,18 +55,22 @@ class Buyer(Purchase):
         """The same buyer with other limits on its shares."""
         return replace(self, lower=lower, upper=upper)
 
+    def beside(self, taken: np.ndarray, paid: np.ndarray) -> "Buyer":
+        """The same buyer, where others have `taken` shares and have `paid` some fixed costs."""
+        return replace(self, taken=taken, fixed_part=1.0 - paid)
+
     def unsigned(self) -> "Buyer":
         """The same buyer, with the shares already under contract left for others to carry."""
         return self.within(np.zeros(len(self.lower)), self.upper)
 
     def aiming(self, **changes: object) -> "Buyer":
-        """The same buyer with some terms of its target changed, other than the metric."""
+        """The same buyer with some terms of its target changed, but not how it is scored."""
         return replace(self, target=replace(self.target, **changes))  # type: ignore[arg-type]
 
     def problem(self) -> Problem:
         """The least cost per MWh of load. The guarantee, if any, is the first requirement."""
         size = 1 / np.maximum(self.energy, 1)
-        problem = Problem(0 * size, self.lower, self.upper, size, (), provable=self.oracle.concave)
+        problem = Problem(0 * size, self.lower, self.upper, size, (), provable=self.provable)
         for piece in self.pieces:
             problem = piece.add(self, problem)
         return problem
@@ -78,13 +87,19 @@ class Buyer(Purchase):
     def meets(self, point: np.ndarray, scores: np.ndarray) -> bool:
         """Whether `point`, which has these scores, meets the target."""
         guarantee, level = self.target.guarantee, self.target.score - SCORE_TOLERANCE
-        passes = guarantee is None or promised_score(scores, guarantee) >= level
+        passes = guarantee is None or self.promised(point, scores) >= level
         return passes and not self.excess(point)
+
+    def promised(self, point: np.ndarray, scores: np.ndarray | None = None) -> float:
+        """The score that `point` reaches under the guarantee; -1 if too many months fail."""
+        choice = point[: len(self.everything)]
+        passing = counted(self, choice, self.scores(choice) if scores is None else scores)
+        return promised_score(passing, self.target.guarantee or "mean")
 
     def checked(self, point: np.ndarray) -> np.ndarray | None:
         """`point` with the terms' variables worked out afresh, or None if it misses."""
         scores = self.scores(point)
-        return self._completed(point, scores) if self.meets(point, scores) else None
+        return self.completed(point, scores) if self.meets(point, scores) else None
 
     def tidied(self, point: np.ndarray, slack: float = 0.0) -> np.ndarray:
         """`point` less the tiny shares left by rounding, if that costs at most `slack` more."""
@@ -108,7 +123,7 @@ class Buyer(Purchase):
         notes = (*slips(scenarios, self.load, self.target, self.battery), *scenarios.notes)
         if method != "given":
             notes += sample_notes(scenarios.n_scenarios, self.target)
-            notes += () if self.oracle.concave else (_UNPROVABLE,)
+            notes += () if self.provable else (_UNPROVABLE,)
             notes = (*(text for piece in self.pieces for text in piece.notes(self, chosen)), *notes)
         offered = share_limits(scenarios)
         if bound is not None and not np.array_equal(offered, [self.lower, self.upper]):
@@ -132,14 +147,15 @@ class Buyer(Purchase):
             _measures=dict(
                 ChainMap(*(p.measures(self, chosen, scores) for p in self.pieces[::-1]))
             ),
-            _point=tuple(self._completed(chosen, scores).tolist()),
+            _point=tuple(self.completed(chosen, scores).tolist()),
         )
         if bound is None or portfolio.status == "missed":
             return portfolio
         portfolio = replace(portfolio, lower_bound=min(bound, portfolio.cost_per_mwh))
         return replace(portfolio, status="optimal") if (portfolio.gap or 0) <= gap else portfolio
 
-    def _completed(self, point: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    def completed(self, point: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """The choice in `point`, which has these scores, followed by the terms' variables."""
         choice = point[: len(self.everything)]
         return np.concatenate([choice, *(p.variables(self, choice, scores) for p in self.pieces)])
 
@@ -156,12 +172,14 @@ def make_buyer(
         raise DataError(f"The battery must be a Battery(name, max_mw, …), not {battery!r}.")
     name = load_name(scenarios, load)
     lower, upper = share_limits(scenarios)
-    oracle = ScoreOracle(scenarios, name, target.metric, battery)
+    oracle = score_oracle(scenarios, name, target, battery)
+    months = MonthOracle(scenarios, name, target, battery) if target.monthly_floor else None
     market = settlement(scenarios, name)
     floored = [asset.name for asset in scenarios.assets if asset.settlement_floor is not None]
     if floored and not market:
         raise DataError(f"{floored[0]} has a settlement_floor, which needs a market. Add one.")
-    return Buyer(scenarios, name, target, battery, oracle, lower, upper, market)
+    alone = np.zeros(len(lower)), np.ones(len(lower))
+    return Buyer(scenarios, name, target, battery, oracle, lower, upper, market, months, *alone)
 
 
 def share_limits(scenarios: Scenarios) -> tuple[np.ndarray, np.ndarray]:

@@ -66,7 +66,8 @@ def evaluate(
         battery_mw = given.battery_mw if battery_mw is None and given.battery else battery_mw
         battery = battery or given.battery
     buyer = make_buyer(scenarios, Target(0.0) if target is None else target, load, battery)
-    shares = as_shares(scenarios, weights)
+    # An offer's terms hold for the total of several loads, which is not known here.
+    buyer, shares = replace(buyer, pooled=len(scenarios.loads) > 1), as_shares(scenarios, weights)
     notes = [
         f"The share of {asset.name}, {share:g}, lies outside its limits of "
         f"{asset.min_share:g} to {asset.max_share:g}."
@@ -81,6 +82,8 @@ def evaluate(
             notes.append(f"The size of {battery.name}, {size:g} MW, lies outside {limits}.")
     elif battery_mw:
         raise DataError("battery_mw needs the battery too. Pass it as battery=.")
+    if excess := buyer.excess(shares):
+        notes.append(f"This portfolio {excess}")
     portfolio = buyer.portfolio(shares, "given")
     return replace(portfolio, target=target, notes=(*portfolio.notes, *notes))
 

@@ -7,20 +7,23 @@ import numpy as np
 from cfetools.common.errors import InfeasibleError
 from cfetools.common.money import money
 from cfetools.model.target import promised_score, rounded_down
+from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.engine.oracle import MarginOracle
 from cfetools.solver.engine.problem import Problem, Requirement
 from cfetools.solver.engine.search import Search
 from cfetools.solver.monitor import Monitor
+from cfetools.solver.scores.periods import FloorOracle
 from cfetools.solver.single.buyer import Buyer
+from cfetools.solver.terms.scoring import worst_months
 
 
 def highest_level(problem: Problem, which: int) -> Problem:
     """The problem of maximising the level of requirement `which`. It is the last variable."""
     needs, count = list(problem.requirements), len(problem.cost)
     free = needs[which]
-    needs[which] = Requirement(
-        MarginOracle(free.oracle), np.append(free.columns, count), 0.0, free.misses
-    )
+    own = free.oracle
+    oracle = own.with_margin() if isinstance(own, FloorOracle) else MarginOracle(own)
+    needs[which] = Requirement(oracle, np.append(free.columns, count), 0.0, free.misses)
     costless = replace(problem, cost=np.zeros(count), requirements=tuple(needs), scale=0.0)
     return costless.with_variable(cost=-1.0, lower=0.0, upper=1.0, size=1.0)
 
@@ -34,7 +37,7 @@ def highest_score_search(
     start, problem = _within_limits(free, budget, monitor), free.problem()
     if budget is not None:
         problem = problem.at_most(problem.cost, budget)
-    search = Search(highest_level(problem, 0), gap, monitor, effort=effort)
+    search = new_search(highest_level(problem, 0), gap, monitor, effort=effort)
     search.accept(np.append(start, 0.0))
     search.find(insist=True)
     return search
@@ -46,20 +49,22 @@ def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = Non
     for point in (buyer.everything, hint, buyer.nothing if limited else None):
         if point is not None and (checked := buyer.checked(point)) is not None:
             return checked
+    if buyer.provable and buyer.promised(buyer.everything) < 0:
+        raise _floor_too_high(buyer)
     point, proven, limit = buyer.everything, True, "With every asset taken in full"
     if irregular := [p.named(buyer) for p in buyer.pieces if p.irregular and limited]:
         direct = _any_point(buyer, monitor)
         if direct.point is not None:
             return direct.point
         proven = direct.proven and direct.lower_bound is not None
-    if limited or not buyer.oracle.concave:
+    if limited or not buyer.provable:
         search = highest_score_search(
             buyer, 1e-3 if irregular else 1e-5, monitor.part(), effort=0.3
         )
         if limited:
             limit = f"Within {' and '.join(irregular)}" if irregular else "Within that cap"
         elif (whole := buyer.aiming(score=0.0, shortfall_price=0.0).checked(point)) is not None:
-            search.accept(np.append(whole, _promised(buyer, point)))
+            search.accept(np.append(whole, buyer.promised(point)))
         if -search.cost < buyer.target.score:
             search.prove()
             search.polish(1e-9)
@@ -67,7 +72,7 @@ def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = Non
         if (checked := buyer.checked(point)) is not None:
             return checked
         proven = proven if irregular else search.proven or -search.bound < buyer.target.score
-    best = _promised(buyer, point)
+    best = buyer.promised(point)
     verdict = "is out of reach" if proven else "was not reached, though it is not ruled out"
     raise InfeasibleError(
         f"{buyer.load}: {buyer.aim} {verdict}. {limit}, the most that "
@@ -76,6 +81,16 @@ def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = Non
         best,
         buyer.load,
         proven,
+    )
+
+
+def _floor_too_high(buyer: Buyer) -> InfeasibleError:
+    months = worst_months(buyer, buyer.everything)
+    most = rounded_down(promised_score(months, buyer.target.guarantee or "mean"))
+    return InfeasibleError(
+        f"{buyer.load}: {buyer.aim} is out of reach. With every asset taken in full, the most that "
+        f"can be promised for every month is {most}. Lower monthly_floor, or add assets.",
+        load=buyer.load,
     )
 
 
@@ -92,12 +107,8 @@ def _advice(buyer: Buyer, terms: list[str]) -> str:
     )
 
 
-def _promised(buyer: Buyer, point: np.ndarray) -> float:
-    return promised_score(buyer.scores(point), buyer.target.guarantee or "mean")
-
-
 def _any_point(buyer: Buyer, monitor: Monitor, gap: float = 0.5) -> Search:
-    search = Search(buyer.problem(), gap, monitor.part(), effort=0.3)
+    search = new_search(buyer.problem(), gap, monitor.part(), effort=0.3)
     search.find(insist=True)
     if search.point is None or gap < 0.5:
         search.prove()
@@ -111,11 +122,18 @@ def _within_limits(free: Buyer, budget: float | None, monitor: Monitor) -> np.nd
     excess = None if point is not None else free.excess(free.nothing)
     # With a market or a tail cap, buying more may be what keeps to the limit.
     if (point is None or cost @ point > most) and (
-        free.market or any(piece.irregular for piece in free.pieces)
+        free.market or free.months or any(piece.irregular for piece in free.pieces)
     ):
         point = _any_point(free, monitor, 1e-6).point
         what = (
             "even the cheapest portfolio" if point is not None else f"no portfolio fits, and {what}"
+        )
+    if point is None and not excess:  # it is the months that fail
+        terms = [piece.named(free) for piece in free.pieces if piece.refused_as]
+        raise InfeasibleError(
+            f"{free.load}: no portfolio was found within {' and '.join(terms)}. Ease them, or add assets.",
+            load=free.load,
+            proven=free.provable,
         )
     if point is not None and cost @ point <= most:
         return point

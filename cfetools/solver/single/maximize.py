@@ -12,8 +12,8 @@ from cfetools.model.battery import Battery
 from cfetools.model.market import has_market
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
-from cfetools.model.target import Target, promised_score
-from cfetools.solver.engine.search import Search
+from cfetools.model.target import Target
+from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.monitor import monitoring
 from cfetools.solver.single.buyer import make_buyer
 from cfetools.solver.single.highest_score import highest_score_search
@@ -81,7 +81,7 @@ def maximize_score(
     buyer, gap = make_buyer(scenarios, target, load, battery), check_gap(gap)
     with monitoring(progress, time_limit) as monitor:
         search = highest_score_search(buyer, gap, monitor, budget)
-        if battery and not buyer.oracle.concave and battery.min_mw == 0:
+        if battery and not buyer.provable and battery.min_mw == 0:
             plain = make_buyer(scenarios, target, load)
             without = highest_score_search(plain, gap, monitor.part(), budget, effort=0.3)
             without.prove()
@@ -89,14 +89,14 @@ def maximize_score(
         search.prove()
         search.polish(gap / 1000)
         point = search.best[:-1]
-        buyer = buyer.aiming(score=promised_score(buyer.scores(point), guarantee))
+        buyer = buyer.aiming(score=buyer.promised(point))
 
         # Where the budget does not bind, the same score may be had for less.
-        cheaper = Search(buyer.problem(), gap, monitor.part())
+        cheaper = new_search(buyer.problem(), gap, monitor.part())
         cheaper.accept(point)
         cheaper.find(point)
     portfolio = buyer.portfolio(buyer.tidied(cheaper.best), "certified")
-    if not buyer.oracle.concave:
+    if not buyer.provable:
         return portfolio
     bound = min(1.0, max(-search.bound, portfolio.guaranteed_score or 0.0))
     proven = search.proven or bound < _ZERO

@@ -1,6 +1,7 @@
 """The cheapest portfolio for one load."""
 
 import contextlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
 from cfetools.solver.engine.cuts import CutPool
-from cfetools.solver.engine.search import Search
+from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.monitor import Monitor, monitoring
 from cfetools.solver.single import paper_methods
 from cfetools.solver.single.buyer import Buyer, make_buyer, point_of
@@ -116,14 +117,13 @@ def certify(
     insist: bool = False,
 ) -> Portfolio:
     """The buyer's proven portfolio, or an InfeasibleError. See `Search` for the arguments."""
-    search = Search(buyer.problem(), gap, monitor, pool, effort)
-    if buyer.battery and not buyer.oracle.concave and buyer.battery.min_mw == 0:
+    search = new_search(buyer.problem(), gap, monitor, pool, effort)
+    if buyer.battery and not buyer.provable and buyer.battery.min_mw == 0:
         # Without a proof, this is what keeps a battery on offer from raising the cost.
-        plain = make_buyer(buyer.scenarios, buyer.target, buyer.load)
+        scored = make_buyer(buyer.scenarios, buyer.target, buyer.load)
+        plain = replace(buyer, battery=None, oracle=scored.oracle, months=scored.months)
         with contextlib.suppress(InfeasibleError):
-            without = certify(
-                plain.within(buyer.lower, buyer.upper), gap, monitor.part(), effort=effort
-            )
+            without = certify(plain, gap, monitor.part(), effort=effort)
             search.accept(np.insert(point_of(without), len(buyer.upper), 0.0))
     search.accept(feasible_point(buyer, monitor, start if search.point is None else search.point))
     search.find(start, insist)

@@ -10,6 +10,7 @@ from cfetools.model.market import Settlement
 from cfetools.model.scenarios import Scenarios, scenario_means
 from cfetools.model.target import Target
 from cfetools.solver.engine.problem import Problem
+from cfetools.solver.scores.periods import MonthOracle
 from cfetools.solver.scores.score_oracle import ScoreOracle
 
 
@@ -28,6 +29,17 @@ class Purchase:
     lower: np.ndarray
     upper: np.ndarray
     market: Settlement | None
+    months: MonthOracle | None
+    #: The shares that other loads hold, and this load's part of the fixed cost of what it takes.
+    taken: np.ndarray
+    fixed_part: np.ndarray
+    #: Whether the offers' own terms are left to a joint problem, which applies them to the total.
+    pooled: bool = False
+
+    @property
+    def provable(self) -> bool:
+        """Whether every function is concave. A battery's rule does not spare charge for a month."""
+        return self.oracle.concave and not (self.months and self.battery and self.battery.max_mw)
 
     @property
     def aim(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from cfetools.common.money import money
 from cfetools.model.target import percent, tail_weights
 from cfetools.solver.engine.problem import Problem, Requirement
+from cfetools.solver.terms.contracts import FixedCosts, fixed_cost
 from cfetools.solver.terms.purchase import Measures, Piece, Purchase
 
 
@@ -17,12 +18,21 @@ class ScenarioCosts:
         parts = (piece.costs(purchase) for piece in pieces if piece.applies(purchase))
         self._parts, load = list(filter(None, parts)), purchase.load_by_scenario
         self._per_mwh = 1 / np.where(load > 0, load, np.inf)
+        self._purchase = purchase
 
-    def __call__(self, choice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        costs, slopes = np.zeros(len(self._per_mwh)), np.zeros((len(self._per_mwh), len(choice)))
-        for values, rates in (part(choice) for part in self._parts):
+    def __call__(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The costs and slopes at a choice, or at one followed by the fixed costs' variable."""
+        purchase, count = self._purchase, len(self._purchase.everything)
+        costs, slopes = np.zeros(len(self._per_mwh)), np.zeros((len(self._per_mwh), len(point)))
+        for values, rates in (part(point[:count]) for part in self._parts):
             costs += values
             slopes[:, : rates.shape[1]] += rates
+        slopes[:, count:] = purchase.mean_load_mw
+        costs += (
+            point[count] * purchase.mean_load_mw
+            if len(point) > count
+            else fixed_cost(purchase, point)
+        )
         return costs * self._per_mwh, slopes * self._per_mwh[:, None]
 
 
@@ -59,7 +69,10 @@ class TailCap(Piece):
 
     def add(self, purchase: Purchase, problem: Problem) -> Problem:
         oracle = TailOracle(ScenarioCosts(purchase, self._pieces), purchase, _unit(purchase))
-        return problem.requiring(Requirement(oracle, np.arange(len(purchase.everything)), 0.0))
+        columns = np.arange(
+            len(purchase.everything) + (FixedCosts().applies(purchase) and not purchase.pooled)
+        )
+        return problem.requiring(Requirement(oracle, columns, 0.0))
 
     def excess(self, purchase: Purchase, choice: np.ndarray) -> str | None:
         costs, target = ScenarioCosts(purchase, self._pieces)(choice)[0], purchase.target

@@ -1,0 +1,136 @@
+"""Parts of a problem with lots and tallies, in which some of the yes-or-no choices are made."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfetools.solver.engine.problem import Lot, Problem, placed
+
+_CLOSE = 1e-9  # to a multiple of the step, or to the least lot
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Bounds on the variables, and those that the tallies count whatever their value."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    opened: np.ndarray
+
+
+def whole_region(problem: Problem) -> Region | None:
+    """The problem's own region; None if its lots and tallies rule out every point."""
+    return _tightened(problem, problem.lower, problem.upper, problem.lower > 0)
+
+
+def relaxed(problem: Problem, region: Region) -> Problem:
+    """The problem in a region, without its lots, and with each tally as a linear row."""
+    within = replace(problem, lower=region.lower, upper=region.upper, lots=(), tallies=())
+    for tally in problem.tallies:
+        opened, upper = region.opened[tally.columns], region.upper[tally.columns]
+        rates = np.where(opened, 0.0, tally.weights / np.where(upper > 0, upper, np.inf))
+        row = placed(rates, tally.columns, len(problem.cost))
+        if tally.payer is not None:
+            row[tally.payer] = -1.0
+        within = within.at_most(row, tally.limit - tally.weights[opened].sum())
+    return within
+
+
+def pinned(problem: Problem, point: np.ndarray) -> Region | None:
+    """The region of the points that make the same choices as `point`, which fits."""
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    for column in _counted(problem):
+        upper[column] *= point[column] > 0
+    for lot in problem.lots:
+        if lot.step or point[lot.column] + lot.taken == 0:
+            lower[lot.column] = upper[lot.column] = point[lot.column]
+        else:
+            lower[lot.column] = max(
+                lower[lot.column], min(lot.least - lot.taken, point[lot.column])
+            )
+    return _tightened(problem, lower, upper, point > 0)
+
+
+def fits(problem: Problem, point: np.ndarray) -> bool:
+    """Whether `point` keeps to every lot and tally."""
+    on_lots = all(_neighbours(lot, point[lot.column]) is None for lot in problem.lots)
+    return on_lots and not any(_overrun(problem, point))
+
+
+def split(
+    problem: Problem, region: Region, point: np.ndarray, gently: bool = False
+) -> list[Region] | None:
+    """Two regions that hold all the region's valid points but not `point`, the nearer one last.
+
+    The choice is the one that moves the point furthest, which lifts a bound most; or if `gently`,
+    the least, which keeps a good point good. None if no choice is left to make.
+    """
+    options, weight = [], np.abs(problem.cost) + 0.1 * np.abs(problem.cost).mean() + 1e-300
+    for lot in problem.lots:
+        if pair := _neighbours(lot, value := point[lot.column]):
+            down, up = value - pair[0], pair[1] - value
+            options.append((min(down, up) * weight[lot.column], lot.column, *pair, up < down))
+    for tally, over in zip(problem.tallies, _overrun(problem, point), strict=True):
+        for column in tally.columns if over else ():
+            if point[column] > 0 and not region.opened[column]:
+                options.append((point[column] * weight[column], column, 0.0, 0.0, not gently))
+    if not options:
+        return None
+    _, column, below, above, upwards = (min if gently else max)(options)
+    upper, lower, opened = region.upper.copy(), region.lower.copy(), region.opened.copy()
+    upper[column], lower[column], opened[column] = below, max(above, lower[column]), True
+    parts = [
+        _tightened(problem, region.lower, upper, region.opened),
+        _tightened(problem, lower, region.upper, opened),
+    ]
+    return [part for part in (parts if upwards else parts[::-1]) if part]
+
+
+def _counted(problem: Problem) -> set[int]:
+    return {int(column) for tally in problem.tallies for column in tally.columns}
+
+
+def _overrun(problem: Problem, point: np.ndarray) -> list[bool]:
+    return [
+        tally.weights @ (point[tally.columns] > 0)
+        > tally.limit + (0.0 if tally.payer is None else point[tally.payer]) * (1 + 1e-10) + 1e-11
+        for tally in problem.tallies
+    ]
+
+
+def _neighbours(lot: Lot, value: float) -> tuple[float, float] | None:
+    """The allowed values below and above `value`; None if it is allowed itself."""
+    total, step = value + lot.taken, lot.step
+    if total == 0:
+        return None
+    least = max(1, math.ceil(lot.least / step - _CLOSE)) * step if step else lot.least
+    if total < least - _CLOSE * least:
+        return 0.0 - lot.taken, least - lot.taken
+    if not step or abs(total / step - round(total / step)) <= _CLOSE:
+        return None
+    return math.floor(total / step) * step - lot.taken, math.ceil(total / step) * step - lot.taken
+
+
+def _tightened(
+    problem: Problem, lower: np.ndarray, upper: np.ndarray, opened: np.ndarray
+) -> Region | None:
+    """The region with its bounds moved in to allowed values, or None if it is empty."""
+    lower, upper = lower.copy(), upper.copy()
+    for lot in problem.lots:
+        column = lot.column
+        if pair := _neighbours(lot, lower[column]):
+            lower[column] = pair[1]
+        if pair := _neighbours(lot, upper[column]):
+            upper[column] = pair[0]
+        if opened[column] and lower[column] + lot.taken == 0:  # a zero is in the other region
+            lower[column] = (_neighbours(lot, 1e-300) or (0.0, 0.0))[1]
+    opened = (opened | (lower > 0)) & (upper > 0)
+    for tally in (each for each in problem.tallies if each.payer is None):
+        room = tally.limit - tally.weights[opened[tally.columns]].sum()
+        if room < 0:
+            return None
+        upper[tally.columns[~opened[tally.columns] & (tally.weights > room)]] = 0.0
+    return (
+        None if (lower > upper + _CLOSE).any() else Region(np.minimum(lower, upper), upper, opened)
+    )
