@@ -10,6 +10,7 @@ from typing import Any
 import bqplot as bq
 import ipywidgets as widgets
 
+from cfetools.common.money import DEFAULT_CURRENCY, in_currency, money, short_money
 from cfetools.style.ticks import percent_format, round_step, round_ticks
 
 #: What a tooltip says: a heading, and values by label.
@@ -23,7 +24,23 @@ def stylesheet() -> widgets.HTML:
     return widgets.HTML(f"<style>{css}</style>", layout={"display": "none"})
 
 
-class Chart(widgets.VBox):
+class Priced:
+    """A widget that shows money. Its own labels are written with "$", which stands for any."""
+
+    currency = DEFAULT_CURRENCY
+
+    def set_currency(self, currency: str) -> None:
+        """Label money in this currency. Nothing is converted."""
+        self.currency = currency
+
+    def _rate(self, value: float, digits: int = 2) -> str:
+        return money(value, self.currency, digits)
+
+    def _sum(self, value: float) -> str:
+        return short_money(value, self.currency)
+
+
+class Chart(Priced, widgets.VBox):
     """A themed bqplot figure, as wide as its place, with a legend above the plot.
 
     Parameters
@@ -50,6 +67,13 @@ class Chart(widgets.VBox):
         self.legend = widgets.HTML()
         super().__init__([stylesheet(), self.legend, self.figure])
         self.add_class("cfe-chart")
+        self._money_axes = [(axis, axis.label) for axis in axes if "$" in axis.label]
+
+    def set_currency(self, currency: str) -> None:
+        """Label money in this currency, on the axes too."""
+        super().set_currency(currency)
+        for axis, label in self._money_axes:
+            axis.label = in_currency(label, currency)
 
     def set_legend(self, areas: Mapping[str, str], lines: Mapping[str, str] | None = None) -> None:
         """Name the colours: `areas` get a square and `lines` a stroke. Both map label to colour."""
@@ -103,8 +127,9 @@ def fit_axis(axis: bq.Axis, low: float, high: float, unit: str = "", most: int =
     ticks = round_ticks(low, high, most)
     step = round_step((high - low) / most)
     digits = max(0, math.ceil(-math.log10(step) - 1e-6))
-    form = percent_format(step) if unit == "%" else f"{unit},.{digits}f"
-    axis.tick_format = "$~s" if unit == "$" and step >= 1e4 else form  # goes first
+    form = percent_format(step) if unit == "%" else f",.{digits}f"
+    # The only sign that d3 has is the dollar's, so the axis's label names the currency.
+    axis.tick_format = "~s" if unit == "$" and step >= 1e4 else form  # goes first
     set_range(axis.scale, low, high)
     axis.tick_values = ticks
 

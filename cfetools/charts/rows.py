@@ -83,6 +83,13 @@ class RowChart(Chart):
         return tips[min(part, len(tips) - 1)]
 
 
+def stacked_span(rows: Sequence[Row]) -> tuple[float, float]:
+    """An axis through zero that holds every bar. Negative parts stack to the left."""
+    parts = np.nan_to_num(np.array([row.parts for row in rows], dtype=float))
+    low, high = parts.clip(max=0).sum(axis=1).min(), parts.clip(min=0).sum(axis=1).max()
+    return (low, high) if high > low else (0.0, 1.0)
+
+
 def abridged(name: str, most: int) -> str:
     """`name` in at most `most` characters. The middle goes, as names often differ at the end."""
     if len(name) <= most:

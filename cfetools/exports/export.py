@@ -37,7 +37,7 @@ def export(
 ) -> None:
     """Write a result to a file. An older file is replaced only once the new one is complete.
 
-    Nothing is returned. In the file, shares and scores are fractions and costs are in dollars.
+    Nothing is returned. Shares and scores are fractions, and costs are in the stated ``currency``.
 
     Parameters
     ----------

@@ -109,6 +109,13 @@ def _portfolio(portfolio: Portfolio, record: Record, several: bool) -> Iterator[
     if portfolio.method == "given":
         caption = "The score of these shares in each scenario."
     charts = [_chart("How it scores", caption, svg.score_histogram(portfolio.scores, level))]
+    if portfolio.market_cost_per_mwh is not None:
+        table = portfolio.by_scenario()
+        costs = svg.cost_histogram(
+            table["cost_per_mwh"], table["market_cost_per_mwh"], portfolio.currency
+        )
+        caption = "The net cost in each scenario, beside that of buying the load with no contracts."
+        charts.append(_chart("What it costs", caption, costs))
     years = record.check.backtests.get(portfolio.load) if record.check else None
     if years is not None and level is not None and years["score"].notna().any():
         caption = "Each real year, scored with shares that were chosen without it."

@@ -116,9 +116,10 @@ class Record:
     def figures(self) -> pd.DataFrame:
         """One row per load: its target, its headline figures and those of its check."""
         rows = {
-            p.load: {"target": p.target and str(p.target), "method": p.method}
+            p.load: {"target": p.target and p.target.describe(p.currency), "method": p.method}
             | p.summary().to_dict()
             | self._hit_rates(p.load)
+            | {"currency": p.currency}
             for p in self.portfolios
         }
         table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="load"), dtype=object)
@@ -146,6 +147,7 @@ class Record:
             "format": FORMAT,
             "cfetools_version": __version__,
             "seed": self.seed,
+            "currency": self.result.currency,
             **result,
             "check": self.check and self.check.to_dict(),
             "inputs": self.inputs(),

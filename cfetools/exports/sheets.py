@@ -18,7 +18,7 @@ from cfetools.version import __version__
 _NUMBER_FORMATS = {
     "gap": "0.000%",
     "per_mwh": "#,##0.00",
-    **dict.fromkeys(("annual", "payment", "tonnes"), "#,##0"),
+    **dict.fromkeys(("annual", "payment", "imbalance", "tonnes"), "#,##0"),
     **dict.fromkeys(("price", "bound", "_mw", "first_in_line"), "#,##0.00"),
     **dict.fromkeys(("share", "score", "ratio", "rate", "premium", "margin"), "0.00%"),
 }

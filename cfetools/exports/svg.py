@@ -8,11 +8,13 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from cfetools.common.money import money, symbol
 from cfetools.model.results.report import amount
 from cfetools.model.target import SCORE_TOLERANCE, percent
 from cfetools.style.ticks import percent_format, round_step, round_ticks
 
 INK, MET, MISSED, TRACK = "#17212b", "#56718c", "#ee8572", "#edeeef"
+_ALONE = "#f0a30a"
 _WIDTH, _HEIGHT = 420, 250
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58, _WIDTH - 16, 10, _HEIGHT - 42
 _COVER_SHADES = ("#a8381f", "#ee8572", "#f7d4c6", "#b5dcd4", "#4fa89b", "#0b7268")
@@ -96,6 +98,30 @@ def score_histogram(scores: np.ndarray, target: float | None) -> str:
         names = {f"{missed:,} below": MISSED, f"{len(bins) - missed:,} at or above": MET}
         key = legend(names, aim)
     return _chart("The number of scenarios at each score", marks) + key
+
+
+def cost_histogram(net: pd.Series, alone: pd.Series, currency: str) -> str:
+    """How many scenarios have each cost per MWh: with the contracts, and on the market alone."""
+    costs = np.array([net, alone])
+    width = round_step(max(np.ptp(costs) / min(24, 10 + len(net) // 8), 0.01))
+    bins = np.floor(costs / width).astype(int)
+    found = [np.unique(each, return_counts=True) for each in bins]
+    top = max(4.0, 1.05 * max(counts.max() for _, counts in found))
+    frame = _Frame(width * (bins.min() - 2), width * (bins.max() + 3), 0, top)
+    ticks = {at: f"{at:z,g}" for at in round_ticks(frame.left, frame.right, 6)}
+    marks = [
+        frame.y_axis("Number of scenarios", {at: f"{at:,.0f}" for at in round_ticks(0, top, 4)}),
+        frame.x_axis(f"Cost, {symbol(currency)} per MWh of load", ticks),
+    ]
+    key = {}
+    for side, (name, color) in enumerate((("With the contracts", MET), ("Market alone", _ALONE))):
+        key[f"{name}, mean {money(costs[side].mean(), currency, 2)}"] = color
+        for place, count in zip(*found[side], strict=True):
+            low, high = (money(width * edge, currency, 2) for edge in (place, place + 1))
+            across = (width * (place + side / 2), width * (place + (side + 1) / 2))
+            tip = f"{name}: {count:,} from {low} to {high}"
+            marks.append(frame.box(across, (0, count), color, tip))
+    return _chart("The number of scenarios at each cost", marks) + legend(key)
 
 
 def average_day(supply: pd.DataFrame, load: pd.Series, colors: Mapping[str, str]) -> str:

@@ -98,7 +98,7 @@ def _series(value: Any) -> Iterator[Settings]:
     """Every table that names a file."""
     if isinstance(value, dict) and isinstance(value.get("file"), str):
         yield value
-        yield from _series(value.get("weather"))
+        yield from _series([value.get("weather"), value.get("market_price")])
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _series(item)

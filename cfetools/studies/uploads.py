@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import PurePosixPath
@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 from cfetools.common import size_limits
 from cfetools.common.errors import DataError
+from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.io import units
 from cfetools.io.series.column import Reading
-from cfetools.io.series.data_file import DataFile
+from cfetools.io.series.data_file import DataFile, Document
 from cfetools.io.series.inspection import Inspection, inspect_file
+from cfetools.io.series.prices import read_prices
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
 
@@ -119,27 +121,48 @@ def free_name(wanted: str, taken: Iterable[str]) -> str:
 
 def _read(name: str, data: bytes, settings: Mapping[str, Any]) -> FileView:
     tables: list[Inspection] = []
-    problems: list[str] = []
+    problems: dict[str | None, str] = {}  # by sheet; None is the first
+
+    @contextmanager
+    def noting(sheet: str | None) -> Iterator[None]:
+        try:
+            yield
+        except DataError as error:
+            problems[sheet] = str(error)
+        except Exception as error:  # one bad file must not block the others
+            problems[sheet] = f"{name} cannot be read: {type(error).__name__}: {error}"
 
     def attempt(**more: str) -> None:
-        try:
+        with noting(more.get("sheet")):
             tables.append(inspect_file(name, files={name: data}, **{**settings, **more}))
-        except DataError as error:
-            problems.append(str(error))
-        except Exception as error:  # one bad file must not block the others
-            problems.append(f"{name} cannot be read: {type(error).__name__}: {error}")
 
     attempt()
     for sheet in tables[0].sheets if tables else ():
         if sheet != tables[0].sheet:
             attempt(sheet=sheet)
-    others = []
+    others: list[Source] = []
     if problems or any(units.is_other_quantity(c) for table in tables for c in table.columns):
         with suppress(Exception):  # it is among the problems already
-            others = [
-                Source(name, document.sheet, column.name)
-                for document in DataFile(data).documents(ReadSettings.of(settings))
-                for column in document.table.columns
-                if column.kind == "number" and units.is_other_quantity(column.name)
-            ]
-    return FileView(name, dict(settings), tuple(tables), tuple(problems), tuple(others))
+            file = DataFile(data)
+            for place, document in enumerate(file.documents(ReadSettings.of(settings))):
+                numbers = [c.name for c in document.table.columns if c.kind == "number"]
+                kept = filter(units.is_other_quantity, numbers)
+                others += [Source(name, document.sheet, column) for column in kept]
+                sheet = document.sheet if tables or place else None
+                if sheet in problems and (prices := _only_prices(document, numbers)):
+                    # It failed as power, so it is judged as what it is.
+                    del problems[sheet]
+                    own = {**settings, "sheet": document.sheet, "column": prices[0]}
+                    with noting(sheet), located(name):
+                        read_prices(file, ReadSettings.of(own), None, DEFAULT_CURRENCY, None)
+    return FileView(name, dict(settings), tuple(tables), tuple(problems.values()), tuple(others))
+
+
+def _only_prices(document: Document, numbers: list[str]) -> list[str]:
+    """The columns of prices among a table's `numbers`, unless it may hold power too."""
+    with suppress(DataError):
+        timed = {column.name for column in document.layout.columns}
+        numbers = [name for name in numbers if name not in timed]
+    if all(map(units.is_other_quantity, numbers)):
+        return list(filter(units.is_price, numbers))
+    return []

@@ -14,7 +14,7 @@ from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts import ScoreChart
-from cfetools.model.results.headlines import Headline, dollars
+from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
@@ -61,6 +61,7 @@ class MatchingPanel(Page):
                 caption="The spread over all scenarios, and the target that the plans aim for.",
             ),
             card(self.table, title="The contracts"),
+            currency=scenarios.currency,
         )
         self.runner.follow(
             [self.shares, self.controls],
@@ -95,7 +96,9 @@ class MatchingPanel(Page):
                 Headline("Hourly matching", f"{mean:.1%}", f"mean {p.target.metric} score"),
                 Headline("Annual matching", f"{p.energy_ratio:.0%}", "bought over used"),
                 Headline(
-                    "Cost", f"${p.cost_per_mwh:,.2f}", f"per MWh; {dollars(p.annual_cost)} a year"
+                    "Cost",
+                    self._rate(p.cost_per_mwh),
+                    f"per MWh; {self._sum(p.annual_cost)} a year",
                 ),
                 Headline("Scenarios met", f"{p.scenarios_met:,}", met),
             ],

@@ -19,7 +19,9 @@ from cfetools.apps.widgets.table import Table
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.charts.sweeps.methods import ProofChart, SolverTimeChart, seconds
 from cfetools.common.errors import DataError
-from cfetools.model.results.headlines import Headline, dollars
+from cfetools.common.money import money, short_money
+from cfetools.model.arrays import HOURS_PER_YEAR
+from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
@@ -84,6 +86,7 @@ class SolversPanel(Page):
                 title="A closer look",
                 caption="What each solver buys, and how that scores.",
             ),
+            currency=scenarios.currency,
         )
         self.solver.observe(lambda _: self._look_closer(), "value")
         self.runner.follow(
@@ -105,7 +108,7 @@ class SolversPanel(Page):
         if best.status == "optimal":
             proof = f"proven within {_gap(best.gap or 0.0)} of the least"
         self.answer.show(
-            f"The certified solver pays ${best.cost_per_mwh:,.2f} per MWh, {proof}. "
+            f"The certified solver pays {self._rate(best.cost_per_mwh)} per MWh, {proof}. "
             + " ".join(
                 f"{name} {_verdict(each, best)}." for name, each in reversed(others.items())
             ),
@@ -131,11 +134,11 @@ def _verdict(other: Portfolio, certified: Portfolio) -> str:
     if other.status == "missed":
         return "misses the target"
     extra = other.annual_cost - certified.annual_cost
-    if abs(extra) <= 5e-5 * certified.annual_cost:  # the same to a hundredth of a percent
+    if abs(extra) <= 5e-5 * abs(certified.annual_cost):  # the same to a hundredth of a percent
         return "matches it, without a proof"
     if extra < 0:
-        return f"pays {dollars(-extra)} a year less, which the gap allows"
-    return f"pays {dollars(extra)} a year more"
+        return f"pays {short_money(-extra, other.currency)} a year less, which the gap allows"
+    return f"pays {short_money(extra, other.currency)} a year more"
 
 
 def _headline(method: str, run: Timed) -> Headline:
@@ -144,22 +147,24 @@ def _headline(method: str, run: Timed) -> Headline:
     if p.status == "missed":
         known = "target missed"
     detail = f"per MWh · {seconds(run.seconds)} · {known}"
-    return Headline(SOLVER_NAMES[method], f"${p.cost_per_mwh:,.2f}", detail)
+    return Headline(SOLVER_NAMES[method], money(p.cost_per_mwh, p.currency, 2), detail)
 
 
 def _proof(p: Portfolio) -> tuple[str, list[Headline]]:
-    bound, gap = p.lower_bound, p.gap
+    bound, gap, aim = p.lower_bound, p.gap, p.target and p.target.describe(p.currency)
     if bound is None or gap is None:
-        return f"These shares reach {p.target}, but nothing is proven about their cost.", []
-    left = dollars(gap * p.annual_cost)
+        return f"These shares reach {aim}, but nothing is proven about their cost.", []
+    left = short_money(
+        max(0.0, p.annual_cost - bound * p.mean_load_mw * HOURS_PER_YEAR), p.currency
+    )
     sentence = (
-        f"On these {len(p.scores):,} scenarios, no shares that reach {p.target} can cost less "
+        f"On these {len(p.scores):,} scenarios, no shares that reach {aim} can cost less "
         f"than the lower bound. So no solver, however long it ran, could save more than {left} "
-        f"of the {dollars(p.annual_cost)} a year."
+        f"of the {short_money(p.annual_cost, p.currency)} a year."
     )
     return sentence, [
-        Headline("Lower bound", f"${bound:,.3f}", "per MWh; nothing is cheaper"),
-        Headline("Best found", f"${p.cost_per_mwh:,.3f}", "per MWh; meets the target"),
+        Headline("Lower bound", money(bound, p.currency, 3), "per MWh; nothing is cheaper"),
+        Headline("Best found", money(p.cost_per_mwh, p.currency, 3), "per MWh; meets the target"),
         Headline("Gap", _gap(gap), f"at most {left} a year"),
     ]
 

@@ -9,6 +9,7 @@ from cfetools.apps.widgets.page import Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.cases import paper
+from cfetools.common.money import symbol
 from cfetools.common.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.solver.single.optimize import optimize
@@ -61,8 +62,12 @@ def _compare(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     portfolio = optimize(scenarios, paper.HEADLINE_TARGET, load=load, progress=progress)
     highest = highest_score(scenarios, ["mean"], load=load).item()
+    mark = symbol(scenarios.currency)
+    # The paper's cost is in dollars and has no market, so no other compares with it.
+    alike = mark == "$" and portfolio.market_cost_per_mwh is None
+    published = paper.HEADLINE_COST_PER_MWH if alike else None
     rows = {
-        "Cost, $ per MWh of load": (portfolio.cost_per_mwh, paper.HEADLINE_COST_PER_MWH),
+        f"Cost, {mark} per MWh of load": (portfolio.cost_per_mwh, published),
         "Highest mean score, %": (100 * highest, 100 * paper.HIGHEST_MEAN_SCORE),
     }
     theirs = paper.correlations()

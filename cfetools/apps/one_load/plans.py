@@ -13,6 +13,7 @@ from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.mix import MixChart
 from cfetools.common.errors import InfeasibleError
 from cfetools.common.progress import ProgressOption
+from cfetools.model.market import settlement
 from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
@@ -45,7 +46,12 @@ def make_plan(
     if name == ANNUAL:
         # Annual matching is hourly matching in a year of one long hour.
         means, used = scenarios.mean_generation_mw, scenarios.mean_load_mw(load)
-        scenarios = Scenarios(scenarios.assets, means[:, np.newaxis], {load: [used]})
+        year = Scenarios(scenarios.assets, means[:, np.newaxis], {load: [used]})
+        if market := settlement(scenarios, load):
+            earned = market.revenue.mean(axis=0) / np.where(means > 0, means, 1.0)
+            sites = dict(zip(scenarios.asset_names, earned.tolist(), strict=True))
+            year = year.with_market(float(market.bill.mean()) / used, sites)
+        scenarios = year.with_currency(scenarios.currency)
         most = means @ [asset.max_share for asset in scenarios.assets] / used
         target = Target(min(1.0, most * (1 - 1e-9)), "mean")
     elif name != GUARANTEED:
@@ -81,6 +87,7 @@ class PlansPanel(Page):
                 title="Four ways to plan",
                 caption="Each is the cheapest by its own rule, then scored on all scenarios.",
             ),
+            currency=scenarios.currency,
         )
         self.add_class("cfe-one-result")
         self._when_shown(
@@ -111,8 +118,8 @@ class PlansPanel(Page):
             sentence,
             [
                 Headline("8760 plan delivers", f"{mean:.1%}", "mean over the scenarios"),
-                Headline("8760 plan costs", f"${true.cost_per_mwh:,.2f}", "per MWh of load"),
-                Headline("The promise costs", f"${sure.cost_per_mwh:,.2f}", "per MWh of load"),
+                Headline("8760 plan costs", self._rate(true.cost_per_mwh), "per MWh of load"),
+                Headline("The promise costs", self._rate(sure.cost_per_mwh), "per MWh of load"),
             ],
         )
         self.notes.show(sure.notes)

@@ -9,6 +9,7 @@ from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts import PortfolioChart, ScoreChart
+from cfetools.common.money import money
 from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import headlines
 from cfetools.model.results.portfolio import Portfolio
@@ -25,6 +26,8 @@ PORTFOLIO_COLUMNS = {
     "annual_mwh": ("Energy, MWh a year", "{:,.0f}"),
     "price": ("Price, $/MWh", "{:,.2f}"),
     "annual_cost": ("Cost, $ a year", "{:,.0f}"),
+    "capture_price": ("Earns, $/MWh", "{:z,.2f}"),
+    "net_annual_cost": ("Net cost, $ a year", "{:z,.0f}"),
 }
 
 
@@ -61,6 +64,7 @@ class PortfolioPanel(Page):
             self.hours.supply_card,
             self.hours.map_card,
             card(self.table, title="The contracts"),
+            currency=scenarios.currency,
         )
         self.add_class("cfe-one-result")
         self.runner.follow(
@@ -91,19 +95,21 @@ def _solve(scenarios: Scenarios, target: Target, load: str, progress: ProgressOp
 def show_contracts(table: Table, portfolio: Portfolio) -> None:
     """Fill a table that has `PORTFOLIO_COLUMNS`."""
     frame = portfolio.to_frame().dropna(axis="columns", how="all")
-    total = frame.drop(columns=["share", "price"]).sum(skipna=False)
+    total = frame.drop(columns=["share", *frame.filter(like="price")]).sum(skipna=False)
     table.show(frame, asset_colors(portfolio.assets), total)
 
 
 def portfolio_sentence(portfolio: Portfolio) -> str:
     """What a portfolio costs and delivers, claiming no more than is proven."""
-    cost = f"${portfolio.cost_per_mwh:,.2f} per MWh"
+    cost = f"{money(portfolio.cost_per_mwh, portfolio.currency, 2)} per MWh"
+    cost += " net" * (portfolio.market_cost_per_mwh is not None)
     if portfolio.target is None:
         return f"These shares cost {cost}."
+    aim = portfolio.target.describe(portfolio.currency)
     if portfolio.status == "missed":
-        return f"These shares cost {cost} and miss {portfolio.target}."
+        return f"These shares cost {cost} and miss {aim}."
     if portfolio.target.guarantee is None:
-        return f"Aiming for {portfolio.target} costs {cost}, with the expected payment."
+        return f"Aiming for {aim} costs {cost}, with the expected payment."
     if portfolio.status == "optimal":
-        return f"The cheapest way to reach {portfolio.target} costs {cost}."
-    return f"These shares reach {portfolio.target} for {cost}."
+        return f"The cheapest way to reach {aim} costs {cost}."
+    return f"These shares reach {aim} for {cost}."

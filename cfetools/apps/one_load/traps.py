@@ -1,5 +1,6 @@
 """Whether a guarantee comes true, where the truth is known."""
 
+from collections.abc import Callable
 from functools import partial
 
 import ipywidgets as widgets
@@ -10,7 +11,7 @@ from cfetools.apps.widgets.controls import TargetControls, field, fields, plain_
 from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
-from cfetools.charts.rows import Row, RowChart
+from cfetools.charts.rows import Row, RowChart, stacked_span
 from cfetools.common.errors import DataError
 from cfetools.common.progress import ProgressOption
 from cfetools.model.results.headlines import Headline
@@ -62,6 +63,7 @@ class TrapPanel(Page):
                 card(self.chances, title="Does it hold?"), card(self.costs, title="What it costs")
             ),
             card(self.table),
+            currency=truth.currency,
         )
         self.add_class("cfe-one-result")
         self._when_shown(
@@ -86,8 +88,8 @@ class TrapPanel(Page):
         target, trials = result
         means = traps.averages(trials).rename(self._names)
         promised, names = float(target.guarantee or 0), list(self._names.values())
-        chances = {name: _text(x, "{:.0%}") for name, x in means["chance"].items()}
-        costs = {name: _text(x, "${:,.2f}") for name, x in means["cost_per_mwh"].items()}
+        chances = {name: _text(x, "{:.0%}".format) for name, x in means["chance"].items()}
+        costs = {name: _text(x, self._rate) for name, x in means["cost_per_mwh"].items()}
         self.answer.show(
             f"A score of {percent(target.score)} is promised in {percent(promised)} of years. "
             f"The true chance is {chances[names[0]]} with {names[0].lower()}, and "
@@ -113,7 +115,7 @@ class TrapPanel(Page):
         promise = _row("Promised", percent(promised), promised)
         self.chances.draw([*rows, promise], [MISSED, MET, GRID], (0, 1), ".0%")
         rows = [_row(str(name), costs[name], x) for name, x in means["cost_per_mwh"].items()]
-        self.costs.draw(rows, [MISSED, MET, GRID], (0, means["cost_per_mwh"].max() or 1), "$,~g")
+        self.costs.draw(rows, [MISSED, MET, GRID], stacked_span(rows), ",~g")
         self.table.show(means)
 
 
@@ -148,8 +150,8 @@ class TypicalYearsPanel(TrapPanel):
         super().__init__(truth, target, traps.typical_years, names, years, buyers=4)
 
 
-def _text(value: float, form: str) -> str:
-    return "unknown" if pd.isna(value) else form.format(value)
+def _text(value: float, form: Callable[[float], str]) -> str:
+    return "unknown" if pd.isna(value) else form(value)
 
 
 def _row(name: str, figure: str, length: float) -> Row:

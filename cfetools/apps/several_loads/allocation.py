@@ -22,10 +22,11 @@ from cfetools.apps.widgets.runner import Runner, StopLatch
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.allocation import AllocationComparisonChart, PremiumComparisonChart
 from cfetools.common.errors import InfeasibleError
+from cfetools.common.money import short_money
 from cfetools.common.progress import Progress
 from cfetools.model.battery import Battery
 from cfetools.model.results.allocation import Allocation
-from cfetools.model.results.headlines import Headline, dollars
+from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, rounded_down
@@ -109,7 +110,7 @@ class AllocationPanel(Page):
         summary = [card(self.answer, self.notes), card(self.controls, self.runner)]
         sections = self._sections()
         titled = (part for title, cards in sections.items() for part in (_heading(title), *cards))
-        super().__init__(*summary, *titled)
+        super().__init__(*summary, *titled, currency=scenarios.currency)
         self.summary = Page(*summary)
         # With the runner in it, a section shown alone dims and explains itself when out of date.
         self.sequential, self.split, self.joint, self.side_by_side = (
@@ -208,7 +209,9 @@ class AllocationPanel(Page):
                 sentence = f"{_lead(method, outcome.order, result)} {who_pays(result, first)}"
                 self.views[method].show(sentence, result, first, reach)
             else:
-                self.views[method].show_failure(_failure(method, result, outcome.targets))
+                self.views[method].show_failure(
+                    _failure(method, result, outcome.targets, self.currency)
+                )
 
         self.answer.show(_summary(joint, served), [_headline(w, joint) for w in _named(ways)])
         self.notes.show(dict.fromkeys(n for p in joint.portfolios.values() for n in p.notes))
@@ -262,23 +265,26 @@ def _headline(way: tuple[str, Allocation | InfeasibleError], joint: Allocation) 
     if isinstance(result, InfeasibleError):
         return Headline(name, "Fails", f"cannot serve {result.load}")
     extra = result.annual_cost - joint.annual_cost
-    detail = f"a year, {dollars(abs(extra))} {'more' if extra >= 0 else 'less'} than joint"
+    size = short_money(abs(extra), joint.currency)
+    detail = f"a year, {size} {'more' if extra >= 0 else 'less'} than joint"
     if result is joint and joint.gap is None:
         detail = "a year, not proven least"
     elif result is joint:
         proof = "proven to" if joint.status == "optimal" else "proof unfinished, gap"
         detail = f"a year, {proof} {joint.gap:.2%}"
-    return Headline(name, dollars(result.annual_cost), detail)
+    return Headline(name, short_money(result.annual_cost, joint.currency), detail)
 
 
 def _summary(joint: Allocation, served: list[Allocation]) -> str:
-    total = f"Buying jointly meets every target for {dollars(joint.annual_cost)} a year."
+    cost = short_money(joint.annual_cost, joint.currency)
+    total = f"Buying jointly meets every target for {cost} a year."
     extras = [each.annual_cost - joint.annual_cost for each in served if each is not joint]
     if not extras:
         return f"{total} None of the simpler rules tried can serve every load."
-    if max(extras) <= 2e-4 * joint.annual_cost:  # within the gaps of the two proofs
+    if max(extras) <= 2e-4 * abs(joint.annual_cost):  # within the gaps of the two proofs
         return f"{total} A simpler rule costs the same."
-    return f"{total} Taking turns or splitting the assets costs up to {dollars(max(extras))} more."
+    most = short_money(max(extras), joint.currency)
+    return f"{total} Taking turns or splitting the assets costs up to {most} more."
 
 
 def _lead(method: str, order: tuple[str, ...], allocation: Allocation) -> str:
@@ -293,11 +299,13 @@ def _lead(method: str, order: tuple[str, ...], allocation: Allocation) -> str:
     return f"The proof is unfinished: up to {allocation.gap:.2%} of the total might yet be saved."
 
 
-def _failure(method: str, error: InfeasibleError, targets: Mapping[str, Target]) -> str:
+def _failure(
+    method: str, error: InfeasibleError, targets: Mapping[str, Target], currency: str
+) -> str:
     source = f"1/{len(targets)} of each asset" if method == "split" else "what is left in its turn"
-    best = error.best_score
+    best, aim = error.best_score, targets[error.load or ""].describe(currency)
     return (
-        f"{error.load} cannot reach {targets[error.load or '']} with {source}. "
+        f"{error.load} cannot reach {aim} with {source}. "
         + ("" if best is None else f"The most that it could promise is {rounded_down(best)}. ")
         + "Buying jointly serves every load."
     )

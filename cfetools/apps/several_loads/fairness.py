@@ -17,10 +17,10 @@ from cfetools.apps.widgets.table import Table
 from cfetools.charts.sweeps.fairness import FairCostChart, FairPremiumChart
 from cfetools.common import checks
 from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.money import short_money
 from cfetools.common.progress import Progress
 from cfetools.model.battery import Battery
 from cfetools.model.results.allocation import Allocation
-from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target, percent
@@ -103,6 +103,7 @@ class FairnessPanel(Page):
             ),
             *details,
             card(self.table, title="The trade-off in figures"),
+            currency=scenarios.currency,
         )
         self.add_class("cfe-one-result")
         for chart in (self.total, self.premiums):
@@ -157,7 +158,9 @@ class FairnessPanel(Page):
 
     def _show(self, outcome: _Outcome) -> None:
         fair, frontier, first = outcome.fair, outcome.frontier, outcome.first_in_line
-        aims = "; ".join(f"{load}, {target}" for load, target in self._targets.items())
+        aims = "; ".join(
+            f"{load}, {target.describe(self.currency)}" for load, target in self._targets.items()
+        )
         caveats = dict.fromkeys(note for each in first.values() for note in each.notes)
         count = f"Solved on {self._scenarios.n_scenarios:,} scenarios."
         notes = [f"Targets: {aims}.", " ".join([count, *caveats])]
@@ -179,11 +182,12 @@ def _sentence(outcome: _Outcome, fair: Allocation) -> str:
     who = f"{len(names)} loads" if len(names) > _MOST_LOADS_NAMED else " and ".join(names)
     if outcome.margin >= outcome.frontier.attrs["free_margin"] - 1e-9:
         return f"A margin of {margin} for {who} costs nothing: the joint allocation keeps to it."
-    joint = (outcome.frontier["annual_cost"] / (1 + outcome.frontier["above_joint"])).min()
+    joint = outcome.frontier["annual_cost"].min()  # the frontier ends where the margin is free
     extra = max(0.0, fair.annual_cost - joint)
+    part = f", or {extra / joint:.2%}," if joint > 0 else ""
     return (
-        f"Keeping {who} within {margin} of the cost with first pick adds {dollars(extra)} a year, "
-        f"or {extra / joint:.2%}, to the cost of buying jointly."
+        f"Keeping {who} within {margin} of the cost with first pick adds "
+        f"{short_money(extra, fair.currency)} a year{part} to the cost of buying jointly."
     )
 
 

@@ -9,6 +9,7 @@ from cfetools.apps.widgets.controls import field, fields, metric_choice
 from cfetools.apps.widgets.page import Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
+from cfetools.common.money import symbol
 from cfetools.common.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import percent
@@ -51,9 +52,10 @@ class CostGridPanel(Page):
                 self.runner,
                 self.notes,
                 title="The cost grid",
-                caption="The least cost, in $ per MWh of load.",
+                caption=f"The least cost, in {symbol(scenarios.currency)} per MWh of load.",
             ),
             self._comparison,
+            currency=scenarios.currency,
         )
         self._when_shown(
             lambda: self.runner.follow(
@@ -73,7 +75,7 @@ class CostGridPanel(Page):
     def _show(self, result: tuple[str, pd.DataFrame]) -> None:
         metric, grid = result
         costs = _labelled(grid)
-        shades = costs / (costs.max(axis=None) or 1)
+        shades = costs / (costs.abs().max(axis=None) or 1)
         self.table.show(costs.astype(object).fillna("out of reach"), shades=shades)
         unproven = [f"{percent(p)} in {percent(sure)}" for sure, p in grid.attrs["feasible"]]
         proof = f"Not proven cheapest: {', '.join(unproven)}." if unproven else ""

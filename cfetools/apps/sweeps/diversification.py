@@ -21,8 +21,9 @@ from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.charts.rows import abridged
 from cfetools.charts.sweeps.diversification import RISK_NAMES, DiversificationChart
 from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.money import money
 from cfetools.common.progress import ProgressOption
-from cfetools.model.results.headlines import Headline, dollars
+from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, rounded_down
@@ -132,6 +133,7 @@ class DiversificationPanel(Page):
                 caption="Costs and risks are those of the subsets that reach the target.",
             ),
             card(self.all_subsets, title="Every subset", caption="The cheapest comes first."),
+            currency=scenarios.currency,
         )
         self.risk.observe(lambda _: self._draw_risk(), "value")
         self.chart.observe(lambda change: self._select(change["new"]), "selected")
@@ -163,8 +165,9 @@ class DiversificationPanel(Page):
         if (table["status"] == "out of reach").all():
             best = table["best_score"].max()
             raise InfeasibleError(
-                f"No subset reaches {target}. The most that any can promise is "
-                f"{rounded_down(best)}. Lower the score or the guarantee, or add assets.",
+                f"No subset reaches {target.describe(self.currency)}. The most that any can "
+                f"promise is {rounded_down(best)}. Lower the score or the guarantee, "
+                "or add assets.",
                 best,
                 self._load,
             )
@@ -178,7 +181,8 @@ class DiversificationPanel(Page):
         with self._drawing:
             kept, self._sweep = self.subset.value, None  # nothing is selected meanwhile
             self.subset.options = [
-                (f"${costs[at]:,.2f} · {abridged(table.index[at], 110)}", at) for at in reached
+                (f"{self._rate(costs[at])} · {abridged(table.index[at], 110)}", at)
+                for at in reached
             ]
             self._sweep = sweep
             self._draw_risk()
@@ -191,7 +195,8 @@ class DiversificationPanel(Page):
         used, whole = sweep.scenarios.n_scenarios, self._scenarios.n_scenarios
         counts = sweep.table["status"].value_counts()
         part = f"the first {used:,} of {whole:,}" if used < whole else f"all {whole:,}"
-        yield f"Each subset is solved for {sweep.target}, on {part} scenarios."
+        aim = sweep.target.describe(self.currency)
+        yield f"Each subset is solved for {aim}, on {part} scenarios."
         yield (
             f"The expected shortfall rests on the worst {math.ceil(used / 20):,} of them, "
             "so a small difference may be chance."
@@ -207,7 +212,7 @@ class DiversificationPanel(Page):
         with self._drawing:
             if self._sweep:
                 self.chart.show(self._sweep.table, self.risk.value)
-                self.answer.show(*_findings(self._sweep.table, self.risk.value))
+                self.answer.show(*_findings(self._sweep.table, self.risk.value, self.currency))
 
     def _select(self, place: int | None) -> None:
         with self._drawing:
@@ -227,8 +232,8 @@ class DiversificationPanel(Page):
                 f"It buys {len(bought)} of the {_assets(row['n_assets'])} on offer: "
                 f"{abridged(' + '.join(bought.index), 240) or 'none is needed'}.",
                 [
-                    Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load"),
-                    Headline("Annual cost", dollars(p.annual_cost), f"gap {row['gap']:.2%}"),
+                    Headline("Cost", self._rate(p.cost_per_mwh), "per MWh of load"),
+                    Headline("Annual cost", self._sum(p.annual_cost), f"gap {row['gap']:.2%}"),
                     Headline("Energy bought", f"{p.energy_ratio:.0%}", "of the load"),
                     Headline("Worst score", f"{p.scores.min():.1%}", f"mean {p.scores.mean():.1%}"),
                 ],
@@ -247,18 +252,18 @@ def _count_control(whole: int, start: int | None) -> widgets.Dropdown:
     return widgets.Dropdown(options=options, value=start)
 
 
-def _findings(table: pd.DataFrame, risk: str) -> tuple[str, list[Headline]]:
+def _findings(table: pd.DataFrame, risk: str, currency: str) -> tuple[str, list[Headline]]:
     """What the table shows, whichever way cost and risk move."""
     sizes = by_size(table).query("in_reach > 0")
     few, many = sizes.index[[0, -1]]
-    costs = [f"${cost:,.2f}" for cost in sizes["cost_per_mwh"].iloc[[0, -1]]]
+    costs = [money(cost, currency, 2) for cost in sizes["cost_per_mwh"].iloc[[0, -1]]]
     risks = [f"{value:.2%}" for value in sizes[risk].iloc[[0, -1]]]
     solved = Headline("Subsets solved", f"{sizes['in_reach'].sum():,}", f"of {len(table):,} tried")
     last = Headline(f"With {_assets(many)}", costs[1], "per MWh, on average")
     if few == many:
         sentence = (
             f"Every subset that reaches the target has {_assets(many)}. "
-            f"The cheapest costs ${table['cost_per_mwh'].min():,.2f} per MWh."
+            f"The cheapest costs {money(table['cost_per_mwh'].min(), currency, 2)} per MWh."
         )
         return sentence, [last, Headline(RISK_NAMES[risk], risks[1], "on average"), solved]
 

@@ -69,6 +69,7 @@ class FrontierPanel(Page):
                 card(self.mix, title="What is bought", caption="The cheapest mix for each score."),
             ),
             card(self.table, title="Along the frontier"),
+            currency=scenarios.currency,
         )
         self.add_class("cfe-one-result")
         self.curve.on_point_click(lambda score: setattr(self.controls.score, "fraction", score))
@@ -113,14 +114,14 @@ class FrontierPanel(Page):
     def _show(self, position: _Position) -> None:
         p, next_cost, highest, frontier = position
         assert p.target is not None
-        figures = [Headline("Cost", f"${p.cost_per_mwh:,.2f}", "per MWh of load")]
+        figures = [Headline("Cost", self._rate(p.cost_per_mwh), "per MWh of load")]
         if next_cost is None:
             more = "One more point is out of reach."
         else:
             rise = max(0.0, next_cost - p.cost_per_mwh)
-            more = f"One more point adds ${rise:,.2f}."
+            more = f"One more point adds {self._rate(rise)}."
             detail = f"per MWh, to reach {percent(p.target.score + _POINT)}"
-            figures.append(Headline("The next point", f"+${rise:,.2f}", detail))
+            figures.append(Headline("The next point", f"+{self._rate(rise)}", detail))
         figures += [
             Headline("Energy bought", f"{p.energy_ratio:.0%}", "of the load"),
             Headline(

@@ -55,9 +55,11 @@ class GuaranteePanel(Page):
                 self.curve,
                 self.table,
                 title="What a guarantee adds",
-                caption="Over a 50% guarantee. The table has the whole cost, in $ per MWh of load.",
+                caption="Over a 50% guarantee. The table has the whole cost per MWh of load.",
             ),
         )
+        if ready := [each for each in self._sets.values() if isinstance(each, Scenarios)]:
+            self.set_currency(ready[0].currency)
         self.add_class("cfe-one-result")
         self.curve.on_point_click(lambda at: setattr(self.controls.guarantee, "fraction", at))
         self._when_shown(
@@ -99,15 +101,22 @@ class GuaranteePanel(Page):
                 f"{rounded_down(best)}.",
                 best,
             )
-        costs.attrs["notes"] = notes
+        currency, *others = dict.fromkeys(table.attrs["currency"] for table in tables.values())
+        if others:
+            raise DataError(
+                f"The sets are in {currency} and {others[0]}, and nothing is converted. "
+                "Compare sets in one currency."
+            )
+        costs.attrs = {"notes": notes, "currency": currency}
         return target, costs
 
     def _show(self, result: tuple[Target, pd.DataFrame]) -> None:
         target, costs = result
+        self.set_currency(costs.attrs["currency"])
         sure, even = float(target.guarantee or 0), costs.loc[0.5]
         added = costs - even
         chosen = added.loc[sure].dropna()
-        low, high = (f"${x:z,.2f}" for x in (chosen.min(), chosen.max()))
+        low, high = (self._rate(x) for x in (chosen.min(), chosen.max()))
         sums = low if low == high else f"between {low} and {high}"
         self.answer.show(
             f"Reaching {percent(target.score)} in {percent(sure)} of scenarios, rather than in "
@@ -115,7 +124,9 @@ class GuaranteePanel(Page):
             [
                 Headline(str(name), "Out of reach")
                 if pd.isna(rise)
-                else Headline(str(name), f"+${rise:z,.2f}", f"on top of ${even[name]:,.2f} per MWh")
+                else Headline(
+                    str(name), f"+{self._rate(rise)}", f"on top of {self._rate(even[name])} per MWh"
+                )
                 for name, rise in added.loc[sure].items()
             ],
         )

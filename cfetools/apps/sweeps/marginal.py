@@ -62,6 +62,7 @@ class MarginalPanel(Page):
                 title="The marginal portfolio",
                 caption="The mix for a little more load, beside the mix for the present load.",
             ),
+            currency=scenarios.currency,
         )
         self.add_class("cfe-one-result")
         self._when_shown(
@@ -87,14 +88,14 @@ class MarginalPanel(Page):
         table, present = result
         added, mix = table.attrs["cost_per_mwh"], table["by_energy"]
         figures = [
-            Headline("New load", f"${added:z,.2f}", "per MWh"),
-            Headline("Present load", f"${present:,.2f}", "per MWh"),
+            Headline("New load", self._rate(added), "per MWh"),
+            Headline("Present load", self._rate(present), "per MWh"),
         ]
         if mix.max() > 0:
             figures.append(Headline(mix.idxmax(), f"{mix.max():.0%}", "of the added energy"))
         self.answer.show(
-            f"A little more load costs ${added:z,.2f} per MWh, against ${present:,.2f} for the "
-            "present load.",
+            f"A little more load costs {self._rate(added)} per MWh, against "
+            f"{self._rate(present)} for the present load.",
             figures,
         )
         notes = list(table.attrs["notes"])

@@ -11,9 +11,10 @@ from cfetools.apps.widgets.hours_view import HoursView
 from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.mix import MixChart
 from cfetools.charts.results.parts import CostPartsChart
+from cfetools.common.money import symbol
 from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.results.headlines import Headline, battery_headline, dollars, proof_headline
+from cfetools.model.results.headlines import Headline, battery_headline, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount
 from cfetools.model.scenarios import Scenarios, load_name
@@ -55,7 +56,7 @@ class BatteryPanel(ComparisonPanel):
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=150)
         self.hours = HoursView(scenarios, storage=True)
         terms = fields(
-            field("Battery price", self.price, "$ a year for each kW"),
+            field("Battery price", self.price, f"{symbol(scenarios.currency)} a year for each kW"),
             field("Hours of storage", self.duration, "At full power"),
             field("Efficiency", self.efficiency, "The part of a charge that is stored"),
             field("Most on offer", self.max_mw, "MW"),
@@ -65,6 +66,7 @@ class BatteryPanel(ComparisonPanel):
             [self.controls, terms.add_class("cfe-below")],
             grid(card(self.costs, title="What it costs"), card(self.mix, title="What to buy")),
             self.hours.supply_card,
+            currency=scenarios.currency,
         )
         self.runner.follow(
             [self.controls, self.price, self.duration, self.efficiency, self.max_mw],
@@ -85,14 +87,14 @@ class BatteryPanel(ComparisonPanel):
         return {"With a battery": solve(battery=battery), "Without": if_in_reach(solve)}
 
     def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
-        plain, cost = compared["Without"], f"${best.cost_per_mwh:,.2f}"
+        plain, cost = compared["Without"], self._rate(best.cost_per_mwh)
         size = f"A battery of {amount(best.battery_mw, 1)} MW"
         if plain is None:
             sentence = f"{size} brings the target within reach, at {cost} per MWh."
             saving = Headline("Without it", "Out of reach")
         else:
             saved = plain.annual_cost - best.annual_cost
-            before = f"${plain.cost_per_mwh:,.2f}"
+            before = self._rate(plain.cost_per_mwh)
             verb = "cuts" if saved >= 0 else "raises"  # a contracted battery may not pay
             sentence = f"{size} {verb} the cost from {before} to {cost} per MWh."
             if best.battery_mw == 0:
@@ -100,7 +102,7 @@ class BatteryPanel(ComparisonPanel):
                     "No battery pays" if best.status == "optimal" else "No battery was found to pay"
                 )
                 sentence, saved = f"{found} on these terms. The shares cost {cost} per MWh.", 0.0
-            saving = Headline("It saves", dollars(saved), "a year, after its own cost")
+            saving = Headline("It saves", self._sum(saved), "a year, after its own cost")
         figures = [Headline("Cost", cost, "per MWh of load"), battery_headline(best), saving]
         self.answer.show(sentence, [*figures, proof_headline(best)])
         self.costs.show(compared)

@@ -12,8 +12,10 @@ from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.portfolio import PortfolioChart
 from cfetools.charts.results.scores import ScoreChart
 from cfetools.common import checks
+from cfetools.common.money import symbol
 from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
+from cfetools.model.market import has_market
 from cfetools.model.results.headlines import Headline, promised, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
@@ -45,10 +47,12 @@ class BudgetPanel(ComparisonPanel):
             maximize_score, scenarios, load=load_name(scenarios, load), battery=battery
         )
         start = Target(0.9, guarantee, metric, max_energy_ratio=max_energy_ratio)
-        budget = 60 if budget_per_mwh is None else checks.number(budget_per_mwh, "budget_per_mwh")
+        net = has_market(scenarios)  # a net cost may be below zero
+        check = checks.signed if net else checks.number
+        budget = 60 if budget_per_mwh is None else check(budget_per_mwh, "budget_per_mwh")
         self.controls = TargetControls(replace(start, max_energy_ratio=None), metric=True)
         self.controls.children = self.controls.children[1:]  # the score is the answer here
-        self.budget = slider(budget, 0, max(150, 2 * budget), 1)
+        self.budget = slider(budget, -50 if net else 0, max(150, 2 * budget), 1)
         self.cap = cap_slider(max_energy_ratio or 1.1)
         self.limits = widgets.Dropdown(
             options=[
@@ -61,7 +65,7 @@ class BudgetPanel(ComparisonPanel):
         )
         self.shares, self.scores = PortfolioChart(scenarios.assets), ScoreChart()
         limits = fields(
-            field("Budget", self.budget, "$ per MWh of load"),
+            field("Budget", self.budget, f"{symbol(scenarios.currency)} per MWh of load"),
             field("Cap on energy", self.cap, "The most to buy, against the load"),
             field("Keep to", self.limits),
         )
@@ -72,6 +76,7 @@ class BudgetPanel(ComparisonPanel):
                 card(self.shares, title="What the budget buys"),
                 card(self.scores, title="How it scores"),
             ),
+            currency=scenarios.currency,
         )
         self._follow([self.controls, self.budget, self.cap, self.limits], self._request)
 
@@ -89,7 +94,9 @@ class BudgetPanel(ComparisonPanel):
             metric=terms.metric,
             progress=progress,
         )
-        limits = [] if budget is None else [f"for ${budget:,.10g} per MWh"]
+        limits = (
+            [] if budget is None else [f"for {self._rate(budget, 2 * bool(budget % 1))} per MWh"]
+        )
         if terms.max_energy_ratio:
             limits.append(f"with at most {percent(terms.max_energy_ratio)} of the load bought")
         title = ", ".join(limits) or "with no limit"
@@ -105,7 +112,7 @@ class BudgetPanel(ComparisonPanel):
             f"{limits}, the best {best.target.metric} score {known} {how} is {score}.",
             [
                 Headline("Best score", score, how),
-                Headline("It costs", f"${best.cost_per_mwh:,.2f}", "per MWh of load"),
+                Headline("It costs", self._rate(best.cost_per_mwh), "per MWh of load"),
                 Headline("It buys", f"{best.energy_ratio:.0%}", "of the load's energy"),
                 proof_headline(best),
             ],

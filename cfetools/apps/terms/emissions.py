@@ -62,6 +62,7 @@ class EmissionsPanel(ComparisonPanel):
                 card(self.parts, title="Where the score comes from"),
                 card(self.costs, title="What counting the grid saves"),
             ),
+            currency=scenarios.currency,
         )
         self._follow(
             [self.controls, self.share, self.factor],
@@ -87,11 +88,11 @@ class EmissionsPanel(ComparisonPanel):
     def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
         alone, means = compared["Contracts alone"], best.by_scenario().mean()
         tonnes = amount(means["emissions_tonnes"])
-        sentence = f"Counting the grid, the target costs ${best.cost_per_mwh:,.2f} per MWh and "
-        sentence += f"leaves {tonnes} tonnes of CO₂ a year. On contracts alone it "
+        sentence = f"Counting the grid, the target costs {self._rate(best.cost_per_mwh)} per MWh "
+        sentence += f"and leaves {tonnes} tonnes of CO₂ a year. On contracts alone it "
         if alone:
             left = amount(alone.emissions_tonnes or 0)
-            sentence += f"costs ${alone.cost_per_mwh:,.2f} and leaves {left}."
+            sentence += f"costs {self._rate(alone.cost_per_mwh)} and leaves {left}."
         else:
             sentence += "is out of reach."
         self.answer.show(

@@ -10,7 +10,7 @@ from cfetools.charts.results.mix import MixChart
 from cfetools.common.errors import DataError
 from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.results.headlines import Headline, dollars, proof_headline
+from cfetools.model.results.headlines import Headline, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
@@ -46,7 +46,10 @@ class EnergyCapPanel(ComparisonPanel):
         self.controls = TargetControls(target, metric=True)
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=150)
         super().__init__(
-            "energy cap.csv", [self.controls], card(self.mix, title="How the mix moves")
+            "energy cap.csv",
+            [self.controls],
+            card(self.mix, title="How the mix moves"),
+            currency=scenarios.currency,
         )
         self._follow([self.controls], lambda: partial(self._solve, self.controls.value))
 
@@ -61,8 +64,8 @@ class EnergyCapPanel(ComparisonPanel):
         cap = best.target.max_energy_ratio or 0.0
         lead, extra = f"A cap at {percent(cap)} of the load", best.annual_cost - free.annual_cost
         sentence = (
-            f"{lead} moves the cost from ${free.cost_per_mwh:,.2f} to "
-            f"${best.cost_per_mwh:,.2f} per MWh."
+            f"{lead} moves the cost from {self._rate(free.cost_per_mwh)} to "
+            f"{self._rate(best.cost_per_mwh)} per MWh."
         )
         if free.energy_ratio <= cap:
             sentence, extra = f"{lead} does not bind: the mix buys less anyway.", 0.0
@@ -70,7 +73,7 @@ class EnergyCapPanel(ComparisonPanel):
         self.answer.show(
             sentence,
             [
-                Headline("The cap costs", dollars(extra), "a year"),
+                Headline("The cap costs", self._sum(extra), "a year"),
                 Headline("Energy bought", f"{best.energy_ratio:.0%}", bought),
                 proof_headline(best),
             ],

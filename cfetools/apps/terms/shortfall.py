@@ -9,9 +9,10 @@ from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.parts import CostPartsChart
 from cfetools.charts.results.payments import PaymentChart
 from cfetools.common.errors import DataError
+from cfetools.common.money import in_currency
 from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
-from cfetools.model.results.headlines import Headline, dollars, proof_headline
+from cfetools.model.results.headlines import Headline, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
@@ -57,6 +58,7 @@ class ShortfallPanel(ComparisonPanel):
                 ),
                 card(self.payments, title="What each year pays", caption="For the promise chosen."),
             ),
+            currency=scenarios.currency,
         )
         self._follow(
             [self.controls],
@@ -76,21 +78,23 @@ class ShortfallPanel(ComparisonPanel):
     def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
         assert best.target is not None
         paid = best.by_scenario()["shortfall_payment"]
+        price = in_currency(f"${best.target.shortfall_price:,.10g}", self.currency)
+        rest = "Contracts and battery" if best.battery else "Contracts"
         self.answer.show(
-            f"At ${best.target.shortfall_price:,.10g} for each MWh short, the cost is "
-            f"${best.cost_per_mwh:,.2f} per MWh of load, and {len(best.missed):,} of {len(paid):,} "
-            "scenarios pay.",
+            f"At {price} for each MWh short, the cost is "
+            f"{self._rate(best.cost_per_mwh)} per MWh of load, and {len(best.missed):,} of "
+            f"{len(paid):,} scenarios pay.",
             [
-                Headline("Expected cost", dollars(best.annual_cost), "a year, in all"),
+                Headline("Expected cost", self._sum(best.annual_cost), "a year, in all"),
                 Headline(
-                    "Contracts and battery" if best.battery else "Contracts",
-                    dollars(best.contract_cost + best.battery_cost),
+                    rest if best.market_cost_per_mwh is None else "All else, net",
+                    self._sum(best.annual_cost - best.expected_payment),
                     "a year",
                 ),
                 Headline(
                     "Expected payment",
-                    dollars(best.expected_payment),
-                    f"a year; at worst {dollars(paid.max())}",
+                    self._sum(best.expected_payment),
+                    f"a year; at worst {self._sum(paid.max())}",
                 ),
                 proof_headline(best),
             ],

@@ -10,8 +10,9 @@ from cfetools.apps.widgets.page import Answer, card, grid
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.allocation import AllocationChart, PremiumChart, load_colors
 from cfetools.charts.rows import abridged
+from cfetools.common.money import money, short_money
 from cfetools.model.results.allocation import Allocation
-from cfetools.model.results.headlines import Headline, dollars
+from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 
 _MOST_LOADS_IN_HEADLINES = 3
@@ -71,12 +72,19 @@ class AllocationView:
     ) -> None:
         """Draw an allocation under a sentence. The rest is as for `PremiumChart.show`."""
         table = premiums(allocation, first_in_line)
+        currency = allocation.currency
         hardest_hit = table.sort_values("premium", ascending=False).index[:_MOST_LOADS_IN_HEADLINES]
         figures = [
-            Headline(abridged(load, 32), f"${row['cost_per_mwh']:,.2f}", _against(row["premium"]))
+            Headline(
+                abridged(load, 32),
+                money(row["cost_per_mwh"], currency, 2),
+                _against(row["premium"]),
+            )
             for load, row in table[table.index.isin(hardest_hit)].iterrows()
         ]
-        total = Headline("Total cost", dollars(allocation.annual_cost), "a year, for all loads")
+        total = Headline(
+            "Total cost", short_money(allocation.annual_cost, currency), "a year, for all loads"
+        )
         self.answer.show(sentence, [total, *figures])
         self.shares.show(allocation)
         self.premiums.show(allocation, first_in_line, reach)
@@ -102,7 +110,7 @@ def who_pays(allocation: Allocation, first_in_line: Mapping[str, Portfolio]) -> 
     if rises.max() <= _SAME:
         return "No load pays more than if it had first pick of the assets."
     load = rises.idxmax()
-    extra = dollars(table.loc[load, "annual_premium"])
+    extra = short_money(table.loc[load, "annual_premium"], allocation.currency)
     if (payers := (rises > _SAME).sum()) == 1:
         return f"Only {load} pays more than if it had first pick of the assets, by {extra} a year."
     return (

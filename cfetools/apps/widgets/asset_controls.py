@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from html import escape
 
 import ipywidgets as widgets
 import pandas as pd
 import traitlets
 
 from cfetools.apps.widgets.controls import PercentSlider, field
+from cfetools.common.money import symbol
 from cfetools.model.asset import Asset
 from cfetools.model.scenarios import Scenarios
 from cfetools.style.colors import asset_colors
@@ -46,7 +48,9 @@ class TermControls(_AssetFields):
             )
             for a in assets
         }
-        unit = widgets.HTML('<span class="cfe-caption">$/MWh</span>')
+        unit = widgets.HTML(
+            f'<span class="cfe-caption">{escape(symbol(scenarios.currency))}/MWh</span>'
+        )
         rows = [widgets.HBox([self.prices[n], unit, self.offered[n]]) for n in self.prices]
         super().__init__(assets, [row.add_class("cfe-terms") for row in rows])
         for control in (*self.prices.values(), *self.offered.values()):

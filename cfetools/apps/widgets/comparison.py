@@ -32,12 +32,22 @@ class ComparisonPanel(Page):
     A subclass gives `_draw`, and starts the work with `_follow`.
     """
 
-    def __init__(self, filename: str, controls: list[widgets.Widget], *cards: widgets.Widget):
+    def __init__(
+        self,
+        filename: str,
+        controls: list[widgets.Widget],
+        *cards: widgets.Widget,
+        currency: str | None = None,
+    ):
         self.answer, self.notes = Answer("Solving…"), Notes()
         self.table = Table(filename, _COLUMNS)
         self.runner = Runner(self._show)
         super().__init__(
-            card(self.answer, self.notes), card(*controls, self.runner), *cards, card(self.table)
+            card(self.answer, self.notes),
+            card(*controls, self.runner),
+            *cards,
+            card(self.table),
+            currency=currency,
         )
         self.add_class("cfe-one-result")
 

@@ -7,8 +7,9 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
-from cfetools.charts.chart import swatch
+from cfetools.charts.chart import Priced, swatch
 from cfetools.common.errors import DataError
+from cfetools.common.money import symbol
 from cfetools.common.terms import terms_set
 from cfetools.model.target import Target
 
@@ -63,7 +64,7 @@ def cap_slider(ratio: float) -> PercentSlider:
     return PercentSlider(ratio, low=0.5, high=2.0, step=0.01)
 
 
-class TargetControls(widgets.Box):
+class TargetControls(Priced, widgets.Box):
     """Controls for a target. Read or observe `value`, a `Target`; set the parts to change it.
 
     Parameters
@@ -105,7 +106,8 @@ class TargetControls(widgets.Box):
         self.metric = metric_choice(target.metric)
         self.shortfall_price = slider(target.shortfall_price, 10, 2000, 10)
         self.cap = cap_slider(target.max_energy_ratio or 1.0)
-        price = field("Price of shortfall", self.shortfall_price, "$ for each MWh short")
+        price = self._price = widgets.VBox().add_class("cfe-field")
+        self.set_currency(self.currency)
         cap = field("Cap on energy", self.cap, "The most to buy, against the load")
         super().__init__(
             [
@@ -122,6 +124,12 @@ class TargetControls(widgets.Box):
         sliders = (self.score, self.guarantee, self.shortfall_price, self.cap)
         for control in (*sliders, self.promise, self.metric):
             control.observe(self._read, "value")
+
+    def set_currency(self, currency: str) -> None:
+        """Label the price of shortfall in this currency."""
+        super().set_currency(currency)
+        hint = f"{symbol(currency)} for each MWh short"
+        self._price.children = field("Price of shortfall", self.shortfall_price, hint).children
 
     def _read(self, _: object) -> None:
         self.guarantee.disabled = self.promise.value != "guarantee"

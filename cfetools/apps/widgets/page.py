@@ -8,21 +8,33 @@ from typing import Any
 import ipywidgets as widgets
 
 from cfetools.apps.widgets.runner import FOREGROUND, Runner
-from cfetools.charts.chart import stylesheet
+from cfetools.charts.chart import Priced, stylesheet
 from cfetools.model.results.headlines import Headline
 
 _SECONDS_TO_WAIT_FOR_A_FIRST_RESULT = 1.5
 
 
-class Page(widgets.VBox):
-    """A column of cards with the stylesheet: the outermost widget of every panel."""
+class Page(Priced, widgets.VBox):
+    """A column of cards with the stylesheet: the outermost widget of every panel.
 
-    def __init__(self, *children: widgets.Widget) -> None:
+    A `currency` is handed on to all its charts, tables and controls.
+    """
+
+    def __init__(self, *children: widgets.Widget, currency: str | None = None) -> None:
         super().__init__([stylesheet(), *children], _view_count=0)
         self._dom_classes = ("cfe-page", "mathjax_ignore", "tex2jax_ignore")
         self._settled = False
         self._deferred: Callable[[], object] | None = None
         self.observe(self._catch_up, "_view_count")
+        if currency:
+            self.set_currency(currency)
+
+    def set_currency(self, currency: str) -> None:
+        """Label money in this currency, in every part of the page."""
+        super().set_currency(currency)
+        for part in _parts(self.children, set()):
+            if isinstance(part, Priced):
+                part.set_currency(currency)
 
     def _when_shown(self, start: Callable[[], object]) -> None:
         """Put off slow work until the page is on screen, so that it delays no other panel."""

@@ -1,5 +1,6 @@
 """Tables to read and to download."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping
 from html import escape
@@ -8,15 +9,18 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from cfetools.charts.chart import swatch
+from cfetools.charts.chart import Priced, swatch
+from cfetools.common.money import symbol
 from cfetools.model.results.report import inert
 from cfetools.style.colors import ACCENT, MISSED
 
-#: A column's heading and the format of its values, such as ``("Cost, $", "{:,.0f}")``.
+#: A column's heading and the format of its values, such as ``("Cost, $ a year", "{:,.0f}")``.
 Column = tuple[str, str]
+# The rest of a heading may be a user's text, which stays as it is.
+_MONEY_UNIT = re.compile(r"(?<=, )\$(?=(/MWh| a year)$)")
 
 
-class Table(widgets.HTML):
+class Table(Priced, widgets.HTML):
     """A table, with a link that downloads it as CSV in full precision.
 
     Parameters
@@ -47,7 +51,10 @@ class Table(widgets.HTML):
         `colors` marks rows by name, and `total` adds a last row, by column. `shades`, shaped like
         `frame`, tints each cell: from −1, strongly warm, through 0 to 1, strongly cool.
         """
-        columns = self._columns or {key: (str(key), self._number) for key in frame.columns}
+        columns = {
+            key: (_MONEY_UNIT.sub(lambda _: symbol(self.currency), heading), form)
+            for key, (heading, form) in (self._columns or {}).items()
+        } or {key: (str(key), self._number) for key in frame.columns}
         columns = {key: column for key, column in columns.items() if key in frame}
 
         def line(label: Any, values: Mapping[Any, Any], tints: Mapping[Any, float]) -> str:

@@ -3,9 +3,10 @@
 from dataclasses import MISSING
 
 from cfetools.apps.your_data.form import Field
+from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.common.terms import Term, terms_of
 from cfetools.io.settings import CHOICES
-from cfetools.io.study.schema import GRID_UNITS
+from cfetools.io.study.schema import GRID_UNITS, MarketTerms
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
 from cfetools.model.site import Siting
@@ -34,6 +35,16 @@ def _field(key: str, term: Term, may_require: bool) -> Field:
     label = ", ".join(filter(None, [term.label, term.unit]))
     required = may_require and term.default is MISSING
     return Field(key, label, "percent" if term.unit == "%" else "number", hint, words, required)
+
+
+def _prices(key: str, label: str, hint: str) -> tuple[Field, ...]:
+    """A price that is one number, or a column of a file."""
+    return (
+        Field(key, f"{label}, $/MWh", hint=hint),
+        Field(f"{key}.file", "Or prices hour by hour", "source", "No file"),
+        Field(f"{key}.unit", "Unit of the prices", "text", "From the file; or c/kWh, …"),
+        Field(f"{key}.where", "Only prices where", "pairs", "Location = West"),
+    )
 
 
 _TARGET, _ASSET = _declared(Target), _declared(Asset)
@@ -97,16 +108,30 @@ _WEATHER = (
     *_SITING.values(),
     Field("weather.file", "Own weather record", "source", "None"),
 )
-ASSET_MORE = {"Limits": tuple(_ASSET.values()), "Weather": _WEATHER, "Series": _SERIES}
+_SITE = (
+    *_prices("market_price", "Price at the site", "The market's"),
+    _ASSET.pop("settlement_floor"),
+)
+ASSET_MORE = {
+    "Limits": tuple(_ASSET.values()),
+    "Market": _SITE,
+    "Weather": _WEATHER,
+    "Series": _SERIES,
+}
 
 ZONE = (Field("timezone", "Timezone of the study", "text", "Such as America/Chicago"),)
 
 STUDY = (
     Field("scenarios.future_years", "Future years to draw", hint="Only the real ones"),
     Field("scenarios.seed", "Seed", hint="0"),
+    Field("currency", "Currency", "text", DEFAULT_CURRENCY),
     Field("note", "Note for the report", "text", "None"),
 )
-STUDY_MORE = {
+_MARKET = (
+    *_prices("market.price", "Market price", "No market"),
+    *_declared(MarketTerms, "market.").values(),
+)
+STUDY_MORE = {"The market": _MARKET} | {
     title: (
         Field(f"grid.{key}", label, kind, "None"),
         Field(f"grid.{key}.file", "Or hour by hour", "source", "No file"),

@@ -23,6 +23,10 @@ _MAYBE_GRID = (
     "If this is the grid's emission factor, pick it under “More options” in step 4. If it is "
     "weather, pick it under an asset's “More options”."
 )
+_PRICES = (
+    "This file holds prices. Pick them for the market under “More options” in step 4, or for a "
+    "site under its asset's “More options”."
+)
 _RECORD = "This is a fetched weather record. Assets at its coordinates use it by themselves."
 
 
@@ -147,7 +151,9 @@ class FileBrowser(widgets.VBox):
         if (view := self._views.get(self.file.value)) is None or view.name not in self.forms:
             return
         self.problems.value = "".join(map(warning, view.problems))
-        if view.others and not view.readings:
+        if any(units.is_price(source.column or "") for source in view.others):
+            self.problems.value += facts([("Prices", _PRICES)])
+        elif view.others and not view.readings:
             self.problems.value += warning(_MAYBE_GRID)
         if is_record(self.uploads.files.get(view.name, b"")):
             self.problems.value = facts([("Weather", _RECORD)])

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 
 from cfetools.apps.widgets.page import Notes
+from cfetools.charts.chart import Priced
 from cfetools.common.errors import DataError
+from cfetools.common.money import in_currency
 from cfetools.studies.uploads import Source
 
 #: What `Field.kind` may be, besides "choice" and "source": how to show a value and to read it.
@@ -47,7 +49,7 @@ class Field(NamedTuple):
     required: bool = False
 
 
-class Form(widgets.VBox):
+class Form(Priced, widgets.VBox):
     """A row of fields, and more that open on request. Keys without a field are kept as given."""
 
     def __init__(
@@ -80,7 +82,7 @@ class Form(widgets.VBox):
         """The table. A control that cannot be read raises DataError."""
         flat: dict[str, Any] = {}
         for field in self._fields:
-            value = _read(field, self.controls[field.key].value)
+            value = _read(field._replace(label=self._label(field)), self.controls[field.key].value)
             if isinstance(value, Source):
                 flat |= {_beside(field.key, key): part for key, part in value.keys.items()}
             elif value is not None:
@@ -104,6 +106,17 @@ class Form(widgets.VBox):
                 control.value = chosen
                 control.observe(self._notify, "value")
 
+    def set_currency(self, currency: str) -> None:
+        """Label the fields of money in this currency."""
+        if currency != self.currency:
+            super().set_currency(currency)
+            for field in self._fields:
+                self.controls[field.key].description = self._label(field)
+            self._show_folded()
+
+    def _label(self, field: Field) -> str:
+        return in_currency(field.label, self.currency)
+
     def _toggle(self, _: object) -> None:
         # Built when first opened: all at once, a dozen assets would take seconds to appear.
         if not self._rest.children:
@@ -122,11 +135,11 @@ class Form(widgets.VBox):
             for field in self._fields[self._shown :]:
                 control = self.controls[field.key]
                 if control.value != "":
-                    texts[field.label] = getattr(control, "label", control.value)
+                    texts[self._label(field)] = getattr(control, "label", control.value)
         known = {field.key: field for group in self._more.values() for field in group}
         for key, value in self._given.items():
             field = known.get(key, Field(key, key, "text"))
-            texts[field.label] = _TEXT_KINDS.get(field.kind, _TEXT_KINDS["text"])[0](value)
+            texts[self._label(field)] = _TEXT_KINDS.get(field.kind, _TEXT_KINDS["text"])[0](value)
         line = " · ".join(f"{label}: {text}" for label, text in texts.items())
         self._folded.show([line] * bool(line))
 
@@ -149,7 +162,7 @@ class Form(widgets.VBox):
             word = next((word for word, value in field.choices.items() if value == given), None)
             text = word or ("" if given is None else _TEXT_KINDS[field.kind][0](given))
             control = widgets.Text(text, placeholder=field.hint, continuous_update=False)
-        control.description = field.label
+        control.description = self._label(field)
         control.add_class(f"cfe-input-{field.kind}")
         control.observe(self._notify, "value")
         self._fields.append(field)

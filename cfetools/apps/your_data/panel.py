@@ -16,6 +16,7 @@ from cfetools.apps.your_data.results import Request, Results, Solved, solve
 from cfetools.apps.your_data.upload import Upload
 from cfetools.apps.your_data.weather import WeatherFetcher
 from cfetools.common.errors import DataError
+from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import Files
 from cfetools.model.results.allocation import Allocation
@@ -160,6 +161,9 @@ class StudyPanel(Page):
         self._clear.layout.display = None if started else "none"
         self.allocation.layout.display = None if len(self.loads.forms) > 1 else "none"
         self._added.show([])
+        currency = self.study.controls["currency"].value.strip() or DEFAULT_CURRENCY
+        for form in (self.study, *self.loads.forms, *self.assets.forms):
+            form.set_currency(currency)
         try:
             current = self._request is None or self._request == self._entered()
         except DataError:

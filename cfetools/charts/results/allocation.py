@@ -10,6 +10,7 @@ from cfetools.analysis.comparisons.allocation_comparison import Allocations, pre
 from cfetools.charts.chart import Tip
 from cfetools.charts.rows import Row, RowChart
 from cfetools.common.errors import InfeasibleError
+from cfetools.common.money import money
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount
@@ -46,7 +47,8 @@ class _ShareRows(RowChart):
                 {
                     "Share": f"{each['share']:.1%}",
                     "Energy": f"{amount(each['annual_mwh'])} MWh a year",
-                    "Cost": f"${amount(each['annual_cost'])} a year",
+                    "Cost": f"{money(each['annual_cost'], allocation.currency)} a year"
+                    + " before what it earns" * ("net_price" in each),
                 },
             )
             for load, each in zip(self._colors, taken, strict=True)
@@ -106,14 +108,15 @@ class PremiumChart(RowChart):
         The axis runs at least to the fraction `reach`, so that several charts can share a scale.
         """
         table = premiums(allocation, first_in_line).loc[list(self._colors)]
+        self.set_currency(allocation.currency)
         low, high = _span(table["premium"].fillna(0), max(reach, _LEAST_PREMIUM_SHOWN))
         rows = [
             Row(
                 load,
-                f"${row['cost_per_mwh']:,.2f} per MWh"
+                f"{self._rate(row['cost_per_mwh'])} per MWh"
                 + ("" if np.isnan(row["premium"]) else f" · {row['premium']:+z.2%}"),
                 [row["premium"]],
-                [_premium_tip(load, row)],
+                [_premium_tip(load, row, self.currency)],
                 track=high,
             )
             for load, row in table.iterrows()
@@ -138,28 +141,29 @@ class PremiumComparisonChart(RowChart):
             if isinstance(allocation, InfeasibleError):
                 return _unserved(title, allocation, len(self._colors))
             table = premiums(allocation, first_in_line).loc[list(self._colors)]
-            tips = [_premium_tip(load, each) for load, each in table.iterrows()]
+            tips = [_premium_tip(load, each, self.currency) for load, each in table.iterrows()]
             extra = table["annual_premium"]
-            return Row(title, signed_dollars(extra.sum()), extra.tolist(), tips)
+            return Row(title, _signed(extra.sum(), self.currency), extra.tolist(), tips)
 
+        self.set_currency(next(iter(first_in_line.values())).currency)
         rows = [row(title, allocation) for title, allocation in allocations.items()]
         parts = np.array([each.parts for each in rows])
         ends = [*parts.clip(min=0).sum(axis=1), *parts.clip(max=0).sum(axis=1)]
-        least = _LEAST_PREMIUM_SHOWN * sum(p.annual_cost for p in first_in_line.values())
-        self.draw(rows, list(self._colors.values()), _span(ends, least or 1.0), "$~s")
+        least = _LEAST_PREMIUM_SHOWN * sum(abs(p.annual_cost) for p in first_in_line.values())
+        self.draw(rows, list(self._colors.values()), _span(ends, least or 1.0), "~s")
         return self
 
 
-def signed_dollars(value: float) -> str:
-    """A difference in whole dollars, such as "+$1,250"."""
-    return f"{'−' if round(value) < 0 else '+'}${abs(value):,.0f}"
+def _signed(value: float, currency: str) -> str:
+    """A difference in whole units, such as "+$1,250"."""
+    return "+" * (round(value) >= 0) + money(value, currency)
 
 
-def _premium_tip(load: str, row: Mapping[str, float]) -> Tip:
+def _premium_tip(load: str, row: Mapping[str, float], currency: str) -> Tip:
     return load, {
-        "Pays": f"${row['cost_per_mwh']:,.2f} per MWh",
-        "With first pick": f"${row['first_in_line']:,.2f} per MWh",
-        "Difference": f"{signed_dollars(row['annual_premium'])} a year",
+        "Pays": f"{money(row['cost_per_mwh'], currency, 2)} per MWh",
+        "With first pick": f"{money(row['first_in_line'], currency, 2)} per MWh",
+        "Difference": f"{_signed(row['annual_premium'], currency)} a year",
     }
 
 

@@ -4,15 +4,24 @@ from collections.abc import Mapping
 from typing import Self
 
 from cfetools.charts.chart import Tip
-from cfetools.charts.rows import Row, RowChart
+from cfetools.charts.rows import Row, RowChart, stacked_span
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio
-from cfetools.style.colors import BATTERY, GRID, MET, MISSED, TRACK
+from cfetools.model.results.portfolio_text import PART_NAMES
+from cfetools.style.colors import BATTERY, CHARGE, GRID, MET, MISSED, MUTED, TRACK
+
+_PARTS = {
+    "contracts": ("Contracts", MET),
+    "battery": ("Battery", BATTERY),
+    "fixed": (PART_NAMES["fixed"], CHARGE),
+    "shortfall": ("Expected payment", MISSED),
+    "load": (PART_NAMES["load"], MUTED),
+    "imbalance": (PART_NAMES["imbalance"], GRID),
+}
 
 
 class CostPartsChart(RowChart):
-    """One bar per portfolio: what goes to contracts, to the battery and to pay for shortfall."""
+    """One bar per portfolio: the parts of its cost. One that earns money lies left of zero."""
 
     def __init__(self) -> None:
         super().__init__("Cost, $ per MWh of load")
@@ -20,26 +29,28 @@ class CostPartsChart(RowChart):
     def show(self, portfolios: Mapping[str, Portfolio | None]) -> Self:
         """Draw portfolios by title. None stands for one that is out of reach."""
         found = [p for p in portfolios.values() if p]
-        parts = {"Contracts": ("contract_cost", MET)}
-        if any(p.battery for p in found):
-            parts["Battery"] = ("battery_cost", BATTERY)
-        if any(p.target and p.target.shortfall_price for p in found):
-            parts["Expected payment"] = ("expected_payment", MISSED)
+        self.set_currency(found[0].currency if found else self.currency)
+        used = {key for p in found for key in p.cost_parts.index}
+        names = {key: name for key, (name, _) in _PARTS.items() if key in used | {"contracts"}}
+        if "revenue" in used:
+            names["contracts"] = "Contracts, less what they earn"
 
         def row(title: str, p: Portfolio | None) -> Row:
             if p is None:
-                return Row(title, "out of reach", [0.0] * len(parts), [(title, {})])
-            sums = {name: getattr(p, key) for name, (key, _) in parts.items()}
-            rates = [each / (p.mean_load_mw * HOURS_PER_YEAR) for each in sums.values()]
+                return Row(title, "out of reach", [0.0] * len(names), [(title, {})])
+            parts = p.cost_parts
+            sums = parts.reindex(list(names), fill_value=0.0)
+            sums["contracts"] += parts.get("revenue", 0.0)
+            rates = (sums / (p.mean_load_mw * HOURS_PER_YEAR)).tolist()
             tips: list[Tip] = [
-                (name, {"A year": dollars(each), "Per MWh of load": f"${rate:,.2f}"})
-                for (name, each), rate in zip(sums.items(), rates, strict=True)
+                (name, {"A year": self._sum(each), "Per MWh of load": self._rate(rate)})
+                for name, each, rate in zip(names.values(), sums, rates, strict=True)
             ]
-            return Row(title, f"${p.cost_per_mwh:,.2f}", rates, tips)
+            return Row(title, self._rate(p.cost_per_mwh), rates, tips)
 
-        colors = {name: color for name, (_, color) in parts.items()}
-        span = (0, max((p.cost_per_mwh for p in found), default=0) or 1)
-        self.draw([row(*each) for each in portfolios.items()], [*colors.values()], span, "$,~g")
+        rows = [row(*each) for each in portfolios.items()]
+        colors = {name: _PARTS[key][1] for key, name in names.items()}
+        self.draw(rows, [*colors.values()], stacked_span(rows), ",~g")
         self.set_legend(colors)
         return self
 

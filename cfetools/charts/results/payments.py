@@ -9,7 +9,6 @@ import pandas as pd
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
 from cfetools.common.errors import DataError
-from cfetools.model.results.headlines import dollars
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.style.colors import INK, MISSED
 
@@ -41,6 +40,7 @@ class PaymentChart(Chart):
             raise DataError(
                 "This portfolio pays for no shortfall. Give its target shortfall_price."
             )
+        self.set_currency(portfolio.currency)
         paid, count = paid.sort_values(kind="stable"), min(len(paid), _MOST_BARS)
         edges = np.linspace(0, len(paid), count + 1).round().astype(int)
         self._groups = [paid.iloc[start:stop] for start, stop in pairwise(edges)]
@@ -52,13 +52,13 @@ class PaymentChart(Chart):
             self._mean.x, self._mean.y = [0.0, 1.0], [portfolio.expected_payment] * 2
         self.set_legend(
             {f"{(paid > 0).sum():,} of {len(paid):,} pay": MISSED},
-            {f"Expected, {dollars(portfolio.expected_payment)}": INK},
+            {f"Expected, {self._sum(portfolio.expected_payment)}": INK},
         )
         return self
 
     def _describe(self, bar: dict[str, Any]) -> Tip:
         group = self._groups[min(bar["index"], len(self._groups) - 1)]
         if len(group) == 1:
-            return f"Scenario {group.index[0]}", {"Pays": dollars(group.iloc[0])}
+            return f"Scenario {group.index[0]}", {"Pays": self._sum(group.iloc[0])}
         sums = {"Mean": group.mean(), "Least": group.min(), "Most": group.max()}
-        return f"{len(group):,} scenarios", {name: dollars(sum_) for name, sum_ in sums.items()}
+        return f"{len(group):,} scenarios", {name: self._sum(sum_) for name, sum_ in sums.items()}

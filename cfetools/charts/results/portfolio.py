@@ -7,6 +7,7 @@ import bqplot as bq
 import numpy as np
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, shortened, x_axis
+from cfetools.common.money import money
 from cfetools.model.asset import Asset
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount
@@ -78,7 +79,8 @@ class PortfolioChart(Chart):
                 {
                     "Share": f"{row.share:.1%}",
                     "Energy": f"{amount(row.annual_mwh)} MWh a year",
-                    "Cost": f"${amount(row.annual_cost)} a year",
+                    "Cost": f"{money(row.annual_cost, portfolio.currency)} a year"
+                    + " before what it earns" * ("net_price" in frame),
                 },
             )
             for row in frame.itertuples()

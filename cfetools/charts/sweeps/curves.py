@@ -14,7 +14,7 @@ from cfetools.style.colors import ACCENT, INK, MET, MISSED, MUTED, PAPER
 
 
 class CostCurveChart(Chart):
-    """Dollars per MWh against a fraction, such as the score: a line through solved points.
+    """Money per MWh against a fraction, such as the score: a line through solved points.
 
     Parameters
     ----------
@@ -66,4 +66,4 @@ class CostCurveChart(Chart):
     def _describe(self, dot: dict[str, Any]) -> Tip:
         name, at, cost = self._point(dot)
         what = self._y.label.partition(",")[0]
-        return name, {self._x.label: percent(at), what: f"${cost:,.2f} per MWh"}
+        return name, {self._x.label: percent(at), what: f"{self._rate(cost)} per MWh"}

@@ -57,6 +57,7 @@ class DiversificationChart(Chart):
     def show(self, table: pd.DataFrame, risk: str = "expected_shortfall") -> Self:
         """Draw a table from `diversification`, with one of its measures of risk across."""
         checks.choice(risk, RISK_NAMES, "measure of risk")
+        self.set_currency(table.attrs.get("currency", self.currency))
         if table is not self._table:
             self.selected = None
         self._table, self._risk = table, risk
@@ -93,7 +94,7 @@ class DiversificationChart(Chart):
         # The pointer may be on an older chart.
         row = self._table.iloc[self._places[min(dot["index"], len(self._places) - 1)]]
         return abridged(row.name, 160), {
-            "Cost": f"${row['cost_per_mwh']:,.2f} per MWh",
+            "Cost": f"{self._rate(row['cost_per_mwh'])} per MWh",
             RISK_NAMES[self._risk]: f"{row[self._risk]:.2%}",
         }
 

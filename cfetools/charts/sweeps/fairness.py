@@ -9,7 +9,6 @@ import pandas as pd
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
 from cfetools.charts.results.allocation import load_colors
-from cfetools.model.results.headlines import dollars
 from cfetools.model.target import percent
 from cfetools.style.colors import ACCENT, INK, PAPER, TRACK
 
@@ -49,9 +48,10 @@ class _MarginChart(Chart):
         chosen: float | None,
     ) -> Self:
         dots = [(name, at, up) for name in curves for at, up in curves[name].dropna().items()]
+        self.set_currency(frontier.attrs.get("currency", self.currency))
         totals = frontier["annual_cost"]
         labels = ("Margin", self._y.label, "Total cost, a year")
-        values = ((percent(at), f"{up:+z.2%}", dollars(totals[at])) for _, at, up in dots)
+        values = ((percent(at), f"{up:+z.2%}", self._sum(totals[at])) for _, at, up in dots)
         self._points = [
             (at, (name, dict(zip(labels, each, strict=True))))
             for (name, at, _), each in zip(dots, values, strict=True)
@@ -108,7 +108,8 @@ class FairPremiumChart(_MarginChart):
     ) -> Self:
         """Draw as `FairCostChart` does. `first_in_line` is each load's cost alone, in $/MWh."""
         curves = {
-            load: frontier[f"cost_per_mwh: {load}"] / (first_in_line[load] or np.nan) - 1
+            load: (frontier[f"cost_per_mwh: {load}"] - first_in_line[load])
+            / (abs(first_in_line[load]) or np.nan)
             for load in self._colors
         }
         return self._draw(frontier, pd.DataFrame(curves), self._colors, chosen)

@@ -9,6 +9,7 @@ import pandas as pd
 from cfetools.analysis.comparisons.method_comparison import SOLVER_NAMES
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fixed_scale, set_range, x_axis
 from cfetools.charts.rows import Row, RowChart
+from cfetools.common.money import money
 from cfetools.style.colors import INK, MET, MISSED
 from cfetools.style.ticks import round_ticks
 
@@ -49,19 +50,20 @@ class ProofChart(Chart):
 
     def show(self, table: pd.DataFrame) -> Self:
         """Draw a table from `analysis.compare_solvers`."""
+        self.set_currency(table.attrs.get("currency", self.currency))
         table = table.dropna(subset="cost_per_mwh")
         costs, places = table["cost_per_mwh"].to_numpy(), np.arange(len(table), dtype=float)
         bound = float(table["lower_bound"].max())
         least, most = float(np.nanmin([*costs, bound])), float(np.nanmax([*costs, bound]))
-        spread = max(most - least, 2e-4 * most) or 1.0
+        spread = max(most - least, 2e-4 * abs(most)) or 1.0
         low, high = least - 0.3 * spread, least + 1.45 * spread  # with room for the figures
         ticks = round_ticks(low, high, 6)
         digits = max(2, int(np.ceil(-np.log10(ticks[1] - ticks[0]) - 1e-6)))
-        self._tips = [_tip(method, row) for method, row in table.iterrows()]
+        self._tips = [_tip(method, row, self.currency) for method, row in table.iterrows()]
 
-        self._axis.tick_format = f"$,.{digits}f"  # first, or moved ticks keep the old one
+        self._axis.tick_format = f",.{digits}f"  # first, or moved ticks keep the old one
         set_range(self._cost, low, high)
-        self._axis.tick_values = ticks[ticks >= 0]
+        self._axis.tick_values = ticks[(ticks >= 0) | (least < 0)]
         with self._zone.hold_sync():
             self._zone.x, self._zone.y = [low, bound, bound, low], [_TOP, _TOP, _BOTTOM, _BOTTOM]
         with self.bound_line.hold_sync():
@@ -70,7 +72,7 @@ class ProofChart(Chart):
             self.dots.x, self.dots.y = costs, places
             self.dots.colors = [MISSED if each == "missed" else MET for each in table["status"]]
         names = [SOLVER_NAMES[method] for method in table.index]
-        figures = [f"${cost:,.3f}" for cost in costs]
+        figures = [self._rate(cost, 3) for cost in costs]
         for label, at, text in ((self._names, low, names), (self._figures, costs, figures)):
             with label.hold_sync():
                 label.x, label.y, label.text = np.zeros(len(table)) + at, places, text
@@ -93,9 +95,13 @@ class SolverTimeChart(RowChart):
 
     def show(self, table: pd.DataFrame) -> Self:
         """Draw a table from `analysis.compare_solvers`."""
+        self.set_currency(table.attrs.get("currency", self.currency))
         rows = [
             Row(
-                SOLVER_NAMES[method], seconds(row["seconds"]), [row["seconds"]], [_tip(method, row)]
+                SOLVER_NAMES[method],
+                seconds(row["seconds"]),
+                [row["seconds"]],
+                [_tip(method, row, self.currency)],
             )
             for method, row in table.dropna(subset="seconds").iterrows()
         ]
@@ -108,13 +114,13 @@ def seconds(value: float) -> str:
     return f"{value:,.{3 if value < 0.1 else 2 if value < 1 else 1}f} s"
 
 
-def _tip(method: str, row: pd.Series) -> Tip:
+def _tip(method: str, row: pd.Series, currency: str) -> Tip:
     values = {
-        "Cost": f"${row['cost_per_mwh']:,.3f} per MWh",
+        "Cost": f"{money(row['cost_per_mwh'], currency, 3)} per MWh",
         "Target": "missed" if row["status"] == "missed" else "met",
         "Score reached": f"{row['guaranteed_score']:.3%}",
         "Time": seconds(row["seconds"]),
     }
     if pd.notna(row["lower_bound"]):
-        values["Lower bound"] = f"${row['lower_bound']:,.3f} per MWh"
+        values["Lower bound"] = f"{money(row['lower_bound'], currency, 3)} per MWh"
     return SOLVER_NAMES[method], values

@@ -82,6 +82,3 @@ def _of_one_load(p: Portfolio) -> Iterator[Headline]:
         yield Headline("Scenarios met", f"{p.scenarios_met:,}", f"of {len(p.scores):,}; {worst}")
     else:
         yield Headline("Mean score", f"{p.scores.mean():.1%}", worst)
-
-
-dollars = partial(short_money, currency="USD")

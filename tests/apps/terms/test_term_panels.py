@@ -6,7 +6,8 @@ import pytest
 import cfetools as cfe
 from cfetools import apps
 from cfetools.charts import PaymentChart
-from cfetools.model.results.headlines import dollars, headlines
+from cfetools.common.money import short_money
+from cfetools.model.results.headlines import headlines
 
 
 @pytest.fixture
@@ -129,6 +130,6 @@ def test_the_solvers_keep_to_a_cap(tiny):
     assert isinstance(panel.runner.error, cfe.InfeasibleError)
 
 
-def test_dollars_takes_numpy_floats():
+def test_short_money_takes_numpy_floats():
     sums = np.array([-2.5e6, -0.2, 1234.0, 3e9])
-    assert [dollars(each) for each in sums] == ["−$2.5M", "$0", "$1,234", "$3.00B"]
+    assert [short_money(each, "USD") for each in sums] == ["−$2.5M", "$0", "$1,234", "$3.00B"]
