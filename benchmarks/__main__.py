@@ -10,7 +10,18 @@ from pathlib import Path
 
 from cfetools.solver.kernels.threads import core_count
 
-USUAL = ("single", "drawn", "sweeps", "apps", "startup", "peers", "parts", "growth", "reading")
+USUAL = (
+    "single",
+    "drawn",
+    "market",
+    "sweeps",
+    "apps",
+    "startup",
+    "peers",
+    "parts",
+    "growth",
+    "reading",
+)
 # PyPSA alone takes three minutes, so it runs only when it is named.
 SECTIONS = (*USUAL, "pypsa")
 

@@ -2,8 +2,11 @@ from .hourly.battery import StorageChart as StorageChart
 from .hourly.score_map import ScoreMapChart as ScoreMapChart
 from .hourly.supply import SupplyChart as SupplyChart
 from .results.allocation import AllocationChart as AllocationChart
+from .results.costs import CostSpreadChart as CostSpreadChart
 from .results.payments import PaymentChart as PaymentChart
 from .results.portfolio import PortfolioChart as PortfolioChart
 from .results.scores import ScoreChart as ScoreChart
 from .sweeps.diversification import DiversificationChart as DiversificationChart
 from .sweeps.fairness import FairCostChart as FairCostChart
+from .sweeps.risk import CostRiskChart as CostRiskChart
+from .sweeps.risk import PriceLevelChart as PriceLevelChart

@@ -1,4 +1,4 @@
-"""From sites and loads to scenarios."""
+"""From sites and loads to scenarios, and a market price for them."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,6 +12,8 @@ from cfetools.model.scenarios import Scenarios
 from cfetools.simulation.profiles import profile
 from cfetools.simulation.sites import LoadShape, Site, as_asset
 from cfetools.simulation.weather import Weather, draw_drivers
+
+_PRICES_NOTE = "The market prices are simulated, not measured or forecast."
 
 
 def simulate(
@@ -72,6 +74,74 @@ def simulate(
         labels=range(n),  # keeps the count where nothing is random
         notes=notes,
     )
+
+
+def simulate_prices(
+    scenarios: Scenarios,
+    mean_price: float = 40.0,
+    *,
+    sensitivity: float = 0.35,
+    yearly_spread: float = 0.2,
+    buy_premium: float = 0.0,
+    sell_discount: float = 0.0,
+    seed: int = 0,
+) -> Scenarios:
+    """Add a simulated market, whose price falls when wind and sun are plentiful.
+
+    The assets of the kinds "solar" and "wind" stand for the region's plants, each with the same
+    mean output. All settle at the one price, which is never negative and is no forecast.
+
+    Parameters
+    ----------
+    scenarios
+        The weather that the price follows.
+    mean_price
+        The mean over all hours and scenarios, per MWh.
+    sensitivity
+        How far the price's logarithm falls as wind and sun rise by one standard deviation.
+    yearly_spread
+        The standard deviation of the logarithm of each scenario's level, as fuel prices move it.
+    buy_premium, sell_discount
+        As for `Scenarios.with_market`, per MWh.
+    seed
+        The same seed gives the same levels.
+
+    Returns
+    -------
+    Scenarios
+        With this market in place of any other, and a note that it is simulated.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> priced = cfe.simulation.simulate_prices(cfe.cases.single_load(n=20), mean_price=35)
+    >>> offers = cfe.evaluate(priced, {"Anson Solar": 1}).to_frame()
+    >>> bool(offers.at["Anson Solar", "capture_price"] < 35)
+    True
+    """
+    if not isinstance(scenarios, Scenarios):
+        raise DataError(f"Give the Scenarios that the prices follow, not {scenarios!r}.")
+    mean_price = checks.number(mean_price, "mean_price")
+    sensitivity = checks.fraction(sensitivity, "sensitivity")
+    yearly_spread = checks.fraction(yearly_spread, "yearly_spread")
+    # A stream of its own, so that the levels owe nothing to weather from the same seed.
+    rng = np.random.default_rng([checks.whole_number(seed, "The seed", least=0), *b"prices"])
+
+    plenty = np.zeros((scenarios.n_scenarios, scenarios.n_hours), np.float32)
+    for index, mean_mw in enumerate(scenarios.mean_generation_mw):
+        kind = scenarios.assets[index].kind
+        if mean_mw > 0 and ("solar" in kind or "wind" in kind):
+            plenty += scenarios.generation[index] / mean_mw
+    if sensitivity and not np.ptp(plenty):
+        raise DataError(
+            'The price has no weather to follow. Give an asset whose output varies the kind "solar"'
+            ' or "wind", or set sensitivity=0.'
+        )
+    price = np.exp(-sensitivity * (plenty - plenty.mean()) / (plenty.std() or 1))
+    price *= rng.lognormal(0, yearly_spread, (len(price), 1))
+    price *= mean_price / price.mean(dtype=float)
+    priced = scenarios.with_market(price, None, buy_premium, sell_discount)
+    return priced if _PRICES_NOTE in priced.notes else priced.with_notes(_PRICES_NOTE)
 
 
 def _listed(given: object, allowed: Any, what: str, expected: str) -> list[Any]:

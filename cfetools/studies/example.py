@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cfetools.common.errors import DataError
-from cfetools.simulation import LoadShape, SolarSite, Weather, WindSite, simulate
+from cfetools.model.scenarios import MARKET_PRICE, stored_rows
+from cfetools.simulation import LoadShape, SolarSite, Weather, WindSite, simulate, simulate_prices
 
 _YEARS = range(2020, 2026)
 _ZONE, _STANDARD_TIME = "America/Chicago", "Etc/GMT+6"
@@ -17,7 +18,7 @@ _NOTICE = "Simulated by cfetools as an example. These are not measurements.\n"
 
 
 def example_files() -> dict[str, bytes]:
-    """The example's study file, meter export and site profiles, by name."""
+    """The example's study file, meter export, and site profiles with prices, by name."""
     study = files("cfetools.studies").joinpath("example.toml").read_bytes()
     return {"study.toml": study, **_data_files()}
 
@@ -81,7 +82,8 @@ def _data_files() -> dict[str, bytes]:
         f"{name} (MW)": output[place].astype(float).round(1)
         for name, output in zip(years.asset_names, years.generation, strict=True)
     }
+    prices = stored_rows(simulate_prices(years))[MARKET_PRICE][place].astype(float).round(1)
     return {
         "meter.csv": csv({"Start": stamps(_ZONE), "Usage (kWh)": usage}),
-        "sites.csv": csv({"Time (UTC)": stamps("UTC"), **sites}),
+        "sites.csv": csv({"Time (UTC)": stamps("UTC"), **sites, "Price ($/MWh)": prices}),
     }

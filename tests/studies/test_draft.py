@@ -46,6 +46,7 @@ def test_every_sheet_is_offered():
 def test_a_study_file_comes_apart_and_goes_back_together():
     name = 'a "b"\\\n[asset]'
     text = example_files()["study.toml"].decode().replace("future_years = 1000", "")
+    text = text.replace('"sites.csv",', '"data/sites.csv", gaps = "zero",')  # the prices
     text = text.replace('"sites.csv"', '"data/sites.csv"\ngaps = "zero"')
     settings, reading = open_draft("s.toml", text.replace("= 60", '= 60\nunit = "MW"').encode())
     assert reading == {"meter.csv": {}, "sites.csv": {"gaps": "zero"}}

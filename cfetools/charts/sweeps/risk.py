@@ -1,0 +1,83 @@
+"""Net cost against the cost of bad years, and against the level of prices."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import bqplot as bq
+import numpy as np
+import pandas as pd
+
+from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
+from cfetools.common.money import DEFAULT_CURRENCY, money, symbol
+from cfetools.style.colors import ACCENT, MISSED, MUTED, PAPER
+
+
+class _MoneyChart(Chart):
+    """Columns of a sweep's table against another, all in money per MWh.
+
+    `curves` gives the name and colour of each column. The first gets dots with tooltips.
+    """
+
+    def __init__(self, across: tuple[str, str], curves: Mapping[str, tuple[str, str]]) -> None:
+        (self._across, self._name), self._curves = across, curves
+        self._table, self._currency = pd.DataFrame(), DEFAULT_CURRENCY
+        scales = {"x": fixed_scale(), "y": fixed_scale()}
+        colors = [color for _, color in curves.values()]
+        self.lines = bq.Lines(scales=scales, colors=colors[::-1], stroke_width=2.5)
+        self.dots = bq.Scatter(scales=scales, colors=colors[:1], default_size=70, stroke=PAPER)
+        self._x, self._y = x_axis(scales["x"], ""), y_axis(scales["y"], "", label_offset="52px")
+        add_tooltip(self.dots, self._describe)
+        super().__init__([self.lines, self.dots], [self._x, self._y], height=320, left=68)
+        self.set_legend({}, dict(curves.values()))
+
+    def _draw(self, table: pd.DataFrame) -> None:
+        self._currency = table.attrs.get("currency", DEFAULT_CURRENCY)
+        rows = table.reset_index().reindex(columns=[self._across, *self._curves])
+        self._table = rows.dropna().sort_values(self._across)
+        across, *costs = self._table.to_numpy(float).T
+        unit = f"{symbol(self._currency)} per MWh"
+        self._x.label, self._y.label = f"{self._name}, {unit}", f"Expected cost, {unit}"
+        for axis, values in ((self._x, across), (self._y, np.ravel(costs))):
+            if len(values):
+                room = max(0.06 * np.ptp(values), 0.05)
+                fit_axis(axis, values.min() - room, values.max() + room)
+        with self.lines.hold_sync():
+            self.lines.x, self.lines.y = across, np.array(costs[::-1])  # the first on top
+        with self.dots.hold_sync():
+            self.dots.x, self.dots.y = across, costs[0]
+
+    def _describe(self, dot: dict[str, Any]) -> Tip:
+        row = self._table.iloc[min(dot["index"], len(self._table) - 1)]
+        sums = {key: money(value, self._currency, 2) for key, value in row.items()}
+        values = {name: sums[key] for key, (name, _) in self._curves.items()}
+        return f"{self._name} {sums[self._across]}", values
+
+
+class CostRiskChart(_MoneyChart):
+    """The least expected cost against the tail cost: what safety costs."""
+
+    def __init__(self) -> None:
+        curves = {"cost_per_mwh": ("The cheapest under each cap", ACCENT)}
+        super().__init__(("tail_cost_per_mwh", "Tail cost"), curves)
+
+    def show(self, table: pd.DataFrame) -> "CostRiskChart":
+        """Draw the table of `analysis.cost_risk`. Caps out of reach are left out."""
+        self._draw(table)
+        return self
+
+
+class PriceLevelChart(_MoneyChart):
+    """The net cost at each level of market prices, beside the market alone."""
+
+    def __init__(self) -> None:
+        curves = {
+            "cost_per_mwh": ("The cheapest at each level", ACCENT),
+            "held_cost_per_mwh": ("Today's choice, held", MUTED),
+            "market_cost_per_mwh": ("The market alone", MISSED),
+        }
+        super().__init__(("mean_price", "Mean market price"), curves)
+
+    def show(self, table: pd.DataFrame) -> "PriceLevelChart":
+        """Draw the table of `analysis.price_levels`. Levels without a portfolio are left out."""
+        self._draw(table)
+        return self
