@@ -12,7 +12,7 @@ from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.costs import CostSpreadChart
 from cfetools.common.errors import DataError
-from cfetools.common.money import money, symbol
+from cfetools.common.money import symbol
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.battery import Battery
 from cfetools.model.market import has_market
@@ -45,13 +45,13 @@ class MarketPanel(Page):
                 "[market] in the study."
             )
         self._scenarios, self._sign = scenarios, symbol(scenarios.currency)
-        self._rate = partial(money, currency=scenarios.currency, digits=2)
         solve = partial(self._solve, scenarios, load=load_name(scenarios, load), battery=battery)
         self.controls = TargetControls(target or Target(0.9, 0.95))
         self.answer, self.notes, self.runner = Answer(), Notes(), Runner(self._show)
         super().__init__(
             card(self.answer), card(self.controls, self.runner), *self._views(), self.notes
         )
+        self.set_currency(scenarios.currency)
         self._when_shown(
             lambda: self.runner.follow([self.controls], lambda: partial(solve, self.controls.value))
         )

@@ -7,7 +7,6 @@ import numpy as np
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
 from cfetools.common.errors import DataError
-from cfetools.common.money import DEFAULT_CURRENCY, money, symbol
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.style.colors import ACCENT, MISSED
 from cfetools.style.ticks import round_step
@@ -20,10 +19,11 @@ class CostSpreadChart(Chart):
     """Histograms of each scenario's cost: with the portfolio, and with no contracts at all."""
 
     def __init__(self) -> None:
-        self._edges, self._currency = np.arange(2.0), DEFAULT_CURRENCY
+        self._edges = np.arange(2.0)
         scales = {"x": fixed_scale(), "y": fixed_scale()}
         self.bars = bq.Bars(scales=scales, type="grouped", colors=list(_COLORS), padding=0.1)
-        self._x, self._y = x_axis(scales["x"], ""), y_axis(scales["y"], "Share of scenarios")
+        self._x = x_axis(scales["x"], "Net cost, $ per MWh of load")
+        self._y = y_axis(scales["y"], "Share of scenarios")
         add_tooltip(self.bars, self._describe)
         super().__init__([self.bars], [self._x, self._y], height=300)
 
@@ -35,8 +35,8 @@ class CostSpreadChart(Chart):
         width = round_step(max(np.ptp(costs) / min(50, 12 + costs.shape[1] // 5), 0.01))
         edges = width * np.arange(costs.min() // width - 1, costs.max() // width + 3)
         shares = np.array([np.histogram(each, edges)[0] / len(each) for each in costs])
-        self._edges, self._currency = edges, portfolio.currency
-        self._x.label = f"Net cost, {symbol(self._currency)} per MWh of load"
+        self._edges = edges
+        self.set_currency(portfolio.currency)
         fit_axis(self._x, edges[0], edges[-1])
         fit_axis(self._y, 0, 1.08 * shares.max(), "%")
         with self.bars.hold_sync():
@@ -46,6 +46,6 @@ class CostSpreadChart(Chart):
 
     def _describe(self, bar: dict[str, Any]) -> Tip:
         index = min(bar["index"], len(self._edges) - 2)  # the pointer may be on an older chart
-        low, high = (money(edge, self._currency, 2) for edge in self._edges[index : index + 2])
+        low, high = map(self._rate, self._edges[index : index + 2])
         shares = zip(_COLUMNS, self.bars.y[:, index], strict=True)
         return f"{low} to {high} per MWh", {name: f"{share:.1%}" for name, share in shares}

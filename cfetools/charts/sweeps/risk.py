@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, fit_axis, fixed_scale, x_axis, y_axis
-from cfetools.common.money import DEFAULT_CURRENCY, money, symbol
 from cfetools.style.colors import ACCENT, MISSED, MUTED, PAPER
 
 
@@ -20,23 +19,22 @@ class _MoneyChart(Chart):
 
     def __init__(self, across: tuple[str, str], curves: Mapping[str, tuple[str, str]]) -> None:
         (self._across, self._name), self._curves = across, curves
-        self._table, self._currency = pd.DataFrame(), DEFAULT_CURRENCY
+        self._table = pd.DataFrame()
         scales = {"x": fixed_scale(), "y": fixed_scale()}
         colors = [color for _, color in curves.values()]
         self.lines = bq.Lines(scales=scales, colors=colors[::-1], stroke_width=2.5)
         self.dots = bq.Scatter(scales=scales, colors=colors[:1], default_size=70, stroke=PAPER)
-        self._x, self._y = x_axis(scales["x"], ""), y_axis(scales["y"], "", label_offset="52px")
+        self._x = x_axis(scales["x"], f"{self._name}, $ per MWh")
+        self._y = y_axis(scales["y"], "Expected cost, $ per MWh", label_offset="52px")
         add_tooltip(self.dots, self._describe)
         super().__init__([self.lines, self.dots], [self._x, self._y], height=320, left=68)
         self.set_legend({}, dict(curves.values()))
 
     def _draw(self, table: pd.DataFrame) -> None:
-        self._currency = table.attrs.get("currency", DEFAULT_CURRENCY)
+        self.set_currency(table.attrs.get("currency", self.currency))
         rows = table.reset_index().reindex(columns=[self._across, *self._curves])
         self._table = rows.dropna().sort_values(self._across)
         across, *costs = self._table.to_numpy(float).T
-        unit = f"{symbol(self._currency)} per MWh"
-        self._x.label, self._y.label = f"{self._name}, {unit}", f"Expected cost, {unit}"
         for axis, values in ((self._x, across), (self._y, np.ravel(costs))):
             if len(values):
                 room = max(0.06 * np.ptp(values), 0.05)
@@ -48,7 +46,7 @@ class _MoneyChart(Chart):
 
     def _describe(self, dot: dict[str, Any]) -> Tip:
         row = self._table.iloc[min(dot["index"], len(self._table) - 1)]
-        sums = {key: money(value, self._currency, 2) for key, value in row.items()}
+        sums = {key: self._rate(value) for key, value in row.items()}
         values = {name: sums[key] for key, (name, _) in self._curves.items()}
         return f"{self._name} {sums[self._across]}", values
 

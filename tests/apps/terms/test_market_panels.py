@@ -47,6 +47,8 @@ def test_a_battery_is_taken_and_money_is_in_the_currency(priced, kind):
     table = panel.parts if kind is NetCostPanel else panel.table
     assert "Battery" in table.value
     assert "€" in table.value
+    chart = panel.spread if kind is NetCostPanel else panel.chart
+    assert "€" in chart.figure.axes[0].label
     assert "$" not in panel.answer.value + table.value
 
 
