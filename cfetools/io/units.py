@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 #: Megawatts, or megawatt-hours, in one of each unit. "cf" and "%" are shares of capacity.
 UNITS = {
@@ -13,8 +13,12 @@ UNITS = {
 SHARES = ("cf", "%")
 
 _SPELLED = {unit.casefold(): unit for unit in UNITS} | {"pu": "cf", "p.u.": "cf", "percent": "%"}
-_WORDS = (
+_LATIN = {"": "", "к": "k", "м": "m", "г": "g"}
+_THOUSANDS = r"(?:(?:(?<=[(\[])|(?<!\d)['’]|\bin )000['’]?s?|thousands?|tsd\.?|тыс\.?|千) ?(?:of )?"
+_WORDS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"(?<![a-z])([kmg]) w(?= ?h?\b)", r"\1w"),
+    (r"([кмг]?)вт(?:[ ·⋅*.-]?(ч))?\b", lambda m: _LATIN[m[1]] + "w" + "h" * bool(m[2])),
+    (r"watt(?:stunden?|[ -]?heures?|uur|ora|timm?(?:ar|er?))\b", "watthour"),
     (r"kilo[ -]?(?=watt)", "k"),
     (r"mega[ -]?(?=watt)", "m"),
     (r"giga[ -]?(?=watt)", "g"),
@@ -25,6 +29,8 @@ _WORDS = (
     (r"(?<=w)h ?/ ?h(?:r|our)?\b", ""),
     (r"(?<=wh) ?(?:/|per) ?(?:\d+ ?min\w*|hh|interval)", ""),
     (r"(?<=w)[ -]?(?:ac|dc|el|e)\b", ""),
+    (_THOUSANDS + "kw", "mw"),
+    (_THOUSANDS + "mw|millions? (?:of )?kw|百万kw", "gw"),
     (r"capacity[ _]?factors?", "cf"),
     (r"\bkw ?/ ?kwp\b|\bmw ?/ ?mwp?\b", "cf"),
 )
@@ -38,9 +44,14 @@ _OTHER_QUANTITY = re.compile(
     r"[/] ?[kmg]?wh?\b|\b[kmg]?wh? ?/ ?(?:m|sq|ft)|\b[km]va(?:rh?|h)?\b|\bm/s\b|°[cf]|[$€£]"
     r"|[(\[](?:kv|hz|deg|[mg]j|twh?|mmbtu|therms?|eur|usd)[)\]]"
 )
+_MULTIPLE = re.compile(
+    r"(?:[万萬亿億]|\blakh|\bmio\.?|[(\[](?:in )?1[,.]?0+(?= ?[kmg]?wh)"
+    r"|(?<![a-z\d])[x×] ?10+) ?[kmg]?w"
+    r"|[kmg]wh?[)\]]? ?[(\[]?(?:[x×*] ?10+\b|(?:in )?thousands|['’]?000(?!\d))"
+)
 _LETTER = re.compile(r"[(\[][cfvam][)\]]")  # a unit, unless it marks a phase or a channel
 _UNIT_WORD = re.compile(
-    r"\b(?:units?|uom|einheit|unit[eéaà]|unidade?|eenheid|enhe[td]|jednostka)\b"
+    r"\b(?:units?|uom|\w*einheit|unit[eéaà]|unidade?|eenheid|enhe[td]|jednostka)\b"
 )
 
 
@@ -69,6 +80,11 @@ def unit_in(label: str) -> str | None:
 def may_be_watts(label: str) -> bool:
     """Whether a label ends in a lone W, which may stand for watts or for west."""
     return _plain(label).endswith(" w")
+
+
+def has_multiplier(label: str) -> bool:
+    """Whether a label counts in multiples of its unit, as "万kW" and "kWh x 10" do."""
+    return bool(_MULTIPLE.search(_plain(label)))
 
 
 def is_other_quantity(label: str) -> bool:
@@ -115,8 +131,15 @@ def _plain(label: str) -> str:
 
 
 _MONEY = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
-_CENTS = ("c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "öre", "øre", "rp")
-_PER_ENERGY = re.compile(r"([$€£¥¢]|[^\W\d]+)\.? ?(?:/|per) ?([km])wh\b")
+_CENTS = re.compile(
+    r"(?:euro?|us)?(?:c|cts?|cents?)|c[eé]nt(?:imes?|imos?|esimi|avos?)|ceur|¢|p|pence|[öøo]re|rp"
+    r"|rappen|snt|gr|paise"
+)
+_PER_ENERGY = re.compile(
+    rf"(?:(?<![^\W\d])(?P<cents>{_CENTS.pattern})\.? ?(?:de |d['’]|di )?(?=[$€£]|eur|usd))?"
+    r"(?P<money>[$€£¥¢](?! ?c)|[^\W\d]+)\.? ?(?:/|per|pro|par) ?(?P<size>[km])wh\b"
+)
+_UNSLASHED = re.compile(r"\b(eur|usd|gbp|chf|aud|cad|nzd|sek|nok|dkk|pln|ct|cents?) (?=[km]wh\b)")
 _PRICE_WORD = re.compile(
     r"(?<![a-z])(?:price|lmp|lbmp|rrp|spp|preis|prix|precio|prezzo|prijs|pris)"
 )
@@ -124,12 +147,29 @@ _PRICE_WORD = re.compile(
 
 def price_unit(label: str) -> tuple[float, str | None] | None:
     """For a label such as "Hub (c/kWh)": the factor to money per MWh, and any currency named."""
-    found = _PER_ENERGY.search(_plain(label))
-    if found is None or found[1] in ("t", "g", "kg", "lb", "lbs", "eq", "mwh", "kwh", "mmbtu"):
+    found = _PER_ENERGY.search(_UNSLASHED.sub(r"\1/", _plain(label)))
+    if found is None or found["money"] in (
+        "t",
+        "g",
+        "kg",
+        "lb",
+        "lbs",
+        "eq",
+        "mwh",
+        "kwh",
+        "mmbtu",
+    ):
         return None
-    factor = (1000 if found[2] == "k" else 1) / (100 if found[1] in _CENTS else 1)
-    code = found[1].upper() if len(found[1]) == 3 and found[1] not in _CENTS else None
-    return factor, _MONEY.get(found[1], code)
+    money = found["money"]
+    cents = bool(_CENTS.fullmatch(money))
+    factor = (1000 if found["size"] == "k" else 1) / (100 if cents or found["cents"] else 1)
+    code = money.upper() if len(money) == 3 and not cents else None
+    return factor, currency_in(money) or code
+
+
+def currency_in(text: str) -> str | None:
+    """The currency whose sign a text holds."""
+    return next((code for sign, code in _MONEY.items() if sign in text), None)
 
 
 def is_price(label: str) -> bool:

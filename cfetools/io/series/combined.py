@@ -10,19 +10,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cfetools.common.errors import DataError
 from cfetools.io.series import to_hours
 from cfetools.io.series.column import REPEAT_HINT, Reading, read_column
 from cfetools.io.series.data_file import DataFile, Document
 from cfetools.io.settings import ReadSettings
-from cfetools.io.tables.cell_grid import distinct
-from cfetools.io.tables.cell_kinds import counted, listed, words
+from cfetools.io.tables.cell_grid import distinct, mask
+from cfetools.io.tables.cell_kinds import counted, listed, matches, words
 from cfetools.io.times.time_columns import find_layout
 
 _MOST_PARTS = 200
 _TRIES = 12  # settings that are tried before giving advice
 _QUALITY = re.compile(r"flag|quality|status|estimat|valid|read ?type|dst")
+_EXPORT = re.compile(r"export|inje[ck]|einspeis|feed ?in|surplus|received|teruglever|immess|vertid")
+_TARIFF = re.compile(
+    r"tarif|peak|\b(?:tou|rate|[hn]t|h[pc]|[tf][1-3]|night|nacht|nuit|dal|valle)\b"
+)
 
 
 def choices(settings: ReadSettings) -> list[ReadSettings]:
@@ -120,7 +125,9 @@ def _whole(
         return
     times = len(np.unique(document.layout.stamps.wall))
     picks = [
-        p for p in _candidates(document) if not having or (having[1] in p[1] and len(p[1]) > 1)
+        pick
+        for pick in _candidates(document, settings.column)
+        if not having or (having[1] in pick[1] and len(pick[1]) > 1)
     ]
     for name, cells, others in picks[:_TRIES]:
         tried = replace(settings, where=(*settings.where, *((name, cell) for cell in cells)))
@@ -133,11 +140,14 @@ def _whole(
         except DataError:
             continue
         where = f"where = {{ {_quoted(name)} = {_quoted(cells if cells[1:] else cells[0])} }}"
-        rest = f" It also holds {listed(others)}; a list adds them up." * bool(others)
+        adding = "" if signed else "; a list adds them up"
+        rest = f" It also holds {listed(others)}{adding}." * bool(others)
         yield f"The table holds several series. Pick as in {where}.{rest}"
 
 
-def _candidates(document: Document) -> Iterator[tuple[str, list[str], list[str]]]:
+def _candidates(
+    document: Document, wanted: str | None
+) -> Iterator[tuple[str, list[str], list[str]]]:
     """A column, some of its cells and its other cells. Columns that name a meter come first."""
     timed = {column.name for column in (*document.layout.columns, *document.layout.across)}
     rows, found = len(document.table.rows), []
@@ -147,17 +157,35 @@ def _candidates(document: Document) -> Iterator[tuple[str, list[str], list[str]]
         cells, codes = distinct(column.text())
         counts = np.bincount(codes)
         if 1 < len(cells) <= min(rows / 2, _MOST_PARTS) and counts.max() < 0.9 * rows:
-            found.append((column.kind != "text", len(cells), column.name, cells, counts))
-    for *_, name, cells, counts in sorted(found, key=lambda each: each[:2]):
-        largest = cells[int(counts.argmax())]
+            found.append((column.kind != "text", len(cells), column.name, cells, codes))
+    for *_, name, cells, codes in sorted(found, key=lambda each: each[:2]):
+        largest = cells[int(np.bincount(codes).argmax())]
+        drawn = np.array([not _EXPORT.search(cell.casefold()) for cell in cells])
+        usage = [cell for cell, is_drawn in zip(cells, drawn, strict=True) if is_drawn]
+        tariffs = _TARIFF.search(words(" ".join([name, *usage])))
+        in_turns = tariffs and _take_turns(document, wanted, drawn[codes])
         kin = (
             [cell for cell in cells if word in cell.split()]
             for c in cells[:4]
             for word in c.split()
         )
         groups = [[cells[0]], [largest], *(group for group in kin if len(group) > 1), cells]
+        groups.sort(key=lambda group: not set(group) <= set(usage))  # what is fed in comes last
+        groups = [usage, *groups] if usage and in_turns else groups
         for group in dict.fromkeys(map(tuple, groups)):
             yield name, list(group), [cell for cell in cells if cell not in group]
+
+
+def _take_turns(document: Document, wanted: str | None, rows: np.ndarray) -> bool:
+    """Whether hardly any two of some rows count at once, as with registers that rest at zero."""
+    offered = document.value_columns
+    if wanted:
+        offered = [offered[at] for at in matches(wanted, [column.name for column in offered])]
+    if len(offered) != 1:
+        return False
+    counting = mask(pc.match_substring_regex(offered[0].text(), "[1-9]"))
+    times = document.layout.stamps.wall[rows & counting]
+    return len(np.unique(times)) > 0.9 * len(times)
 
 
 def _quoted(value: str | list[str]) -> str:

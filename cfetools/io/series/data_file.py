@@ -14,6 +14,7 @@ from cfetools.io.tables import archives, csv_file
 from cfetools.io.tables.cell_grid import Grid
 from cfetools.io.tables.cell_kinds import listed, matches, position, role_of
 from cfetools.io.tables.joined import join
+from cfetools.io.tables.number_columns import money_in
 from cfetools.io.tables.table import Column, Table, find_table
 from cfetools.io.times.time_columns import Layout, find_layout
 
@@ -28,16 +29,18 @@ class Document:
     table: Table
     layout: Layout
     sheet: str | None = None
+    picked_by: tuple[str, ...] = ()  # the columns that `where` names
+
+    @property
+    def number_columns(self) -> list[Column]:
+        """The columns of numbers that neither give the time nor pick the rows."""
+        taken = {*self.picked_by, *(column.name for column in self.layout.columns)}
+        return [c for c in self.table.columns if c.kind == "number" and c.name not in taken]
 
     @property
     def value_columns(self) -> list[Column]:
         """The columns that may hold readings. A table with one row a day has none."""
-        timed = {column.name for column in self.layout.columns}
-        return [
-            column
-            for column in ([] if self.layout.across else self.table.columns)
-            if column.kind == "number" and column.name not in timed and not _is_helper(column)
-        ]
+        return [] if self.layout.across else [c for c in self.number_columns if not _is_helper(c)]
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class DataFile:
 
 def _is_helper(column: Column) -> bool:
     """Whether a column repeats a part of the time, numbers the rows or holds no power."""
-    if units.is_other_quantity(column.name):
+    if units.is_other_quantity(column.name) or money_in(column):
         return True
     if role_of(column.name) in ("year", "month", "day", "day of year", "hour", "period"):
         return True
@@ -224,4 +227,5 @@ def _document(found: _Found, settings: ReadSettings) -> Document:
     table = found.table
     for name, cell in settings.where:
         table = table.where(name, cell)
-    return Document(found.format, table, find_layout(table, settings), found.sheet)
+    picked_by = tuple(table.column(name).name for name, _ in settings.where)
+    return Document(found.format, table, find_layout(table, settings), found.sheet, picked_by)

@@ -182,7 +182,8 @@ def _gap_advice(series: pd.Series, gaps: tuple[Gap, ...], keep: str) -> str:
     if same_hour >= max(3, len(series) / 24 / 3):
         return (
             "The gaps recur at the same time of day, so the rest may be in other rows or columns, "
-            "such as a second tariff register: list all its parts in where. If nothing flowed in "
+            "such as a second tariff register: list all its parts in where, or add its columns up "
+            "in the file. If nothing flowed in "
             f'those hours, set gaps = "zero"; or set "keep" to {keep}.'
         )
     hours = [gap.hours for gap in gaps]

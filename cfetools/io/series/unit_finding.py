@@ -4,6 +4,7 @@ from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables.cell_kinds import listed
+from cfetools.io.tables.number_columns import money_in
 from cfetools.io.tables.table import Column, Table
 
 
@@ -21,6 +22,13 @@ def find_unit(
     if settings.unit:
         differs = own not in (None, settings.unit)
         return settings.unit, [f"The file says {own}, but unit says {settings.unit}."] * differs
+    if money := money_in(column):
+        raise DataError(f"It holds money, such as {money!r}. Pick a column of power or energy.")
+    if multiple := next(filter(units.has_multiplier, labels), None):
+        raise DataError(
+            f"{multiple!r} seems to count in multiples of its unit. Multiply the values out in the "
+            "file, or set unit to what a value of 1 stands for."
+        )
     if other_unit:
         raise DataError(
             f"{other_unit!r} is not a unit of power or energy that can be read. "

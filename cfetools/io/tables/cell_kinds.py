@@ -15,7 +15,10 @@ NO_READING = (
 )  # fmt: skip
 TIME_KINDS = ("stamp", "date", "clock")
 
-_NUMBER = re.compile(r"(?i)[(+−-]?[.,]?\d[\d.,'’ ]*(?:e[+-]?\d+)?\)? ?(?:%|[kmg]?wh?)?")
+#: What marks a cell as money, as in "$13.71", "4,20 €" and "9.5 c/kWh". In lower case.
+MONEY = r" *(?:(?:[$€£¥¢]|[a-z]{1,4}) ?/ ?[km]wh|[$€£¥]) *"
+
+_NUMBER = re.compile(r"(?i)[(+−-]?[.,]?\d[\d.,'’ ]*(?:e[+-]?\d+)?[)-]? ?(?:%|[kmg]?wh?)?")
 _ROLES = {
     "year": "year|yr|yyyy|jahr|année|annee|año|ano|anno|jaar",
     "month": "month|mo|mon|mm|monat|mois|mes|mese|maand",
@@ -42,7 +45,8 @@ def kind_of(cell: str) -> str:
     if len(text) > 80:
         return "text"
     date, clock = split_stamp(text)
-    if _NUMBER.fullmatch(text) and not re.match(r"\d\d?\.\d\d?\.\d\d|\d{4}\.\d\d?\.\d", text):
+    bare = re.sub(MONEY, "", text.lower())
+    if _NUMBER.fullmatch(bare) and not re.match(r"\d\d?\.\d\d?\.\d\d|\d{4}\.\d\d?\.\d", text):
         return "number"
     if date and not date_parts(date):
         return "text"

@@ -77,8 +77,9 @@ _STAMP = re.compile(
 _CLOCK = re.compile(
     r"(?:he ?)?(?P<hour>\d\d?)(?:[:h.](?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:(?P<range>(?:\s-\s|–|to\s|bis\s).*)|(?P<zone>[a-z]+|\*)?"
-    r"\s*(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?(?:\[[\w/]+\])?)"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:\(?(?P<zone>[a-z]+|\*)\)?)??"
+    r"\s*(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?(?:\[[\w/]+\])?"
+    r'(?P<range>\s*(?:\s-\s|–|to\s|bis\s)(?:[^,;|\t"]|, )*)?'  # stops where another cell may start
 )
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

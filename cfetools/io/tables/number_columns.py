@@ -1,5 +1,6 @@
 """Columns of numbers, with a decimal point or a decimal comma."""
 
+import re
 import unicodedata
 from contextlib import suppress
 
@@ -11,11 +12,12 @@ from cfetools.common.errors import DataError
 from cfetools.io import units
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables.cell_grid import distinct, mask
-from cfetools.io.tables.cell_kinds import NO_READING
+from cfetools.io.tables.cell_kinds import MONEY, NO_READING
 from cfetools.io.tables.table import Column, Table
 
 _EXPONENT = r"^[+-]?\d+(\.\d*)?e[+-]?\d+$"  # has no thousands marks, so its point is decimal
 _GROUPED = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # the mark may be a decimal or a thousands mark
+_NOT_A_MARK = "[-+−()\\d.,'’ \xa0\u202f]"
 _SUFFIX = r" ?(%|[kmg]?wh?)$"
 
 
@@ -34,6 +36,7 @@ def read_numbers(
     values, unit = _plain(column.cells, table, settings.decimal), None
     if values is None:
         cells, unit = _without_unit(_tidy(column.cells, settings.missing))
+        _check_one_money(table, column)
         decimal = settings.decimal or _find_decimal(table, column, cells)
         if (bad := ~_matching(cells, _STYLES[decimal])).any():
             index = int(bad.argmax())
@@ -54,6 +57,25 @@ def read_numbers(
             "Correct it, or list it under missing."
         )
     return values, unit
+
+
+def money_in(column: Column) -> str | None:
+    """The first cell that is written as money, if any is."""
+    if not pa.types.is_string(column.cells.type):
+        return None
+    at = pc.index(pc.match_substring_regex(column.cells, MONEY, ignore_case=True), True).as_py()
+    return None if at < 0 else str(column.cells[at].as_py())
+
+
+def _check_one_money(table: Table, column: Column) -> None:
+    if first := money_in(column):
+        marks = pc.replace_substring_regex(pc.utf8_lower(column.cells), _NOT_A_MARK, "")
+        own = re.sub(_NOT_A_MARK, "", first.lower())
+        if (other := _matching(marks, MONEY) & mask(pc.not_equal(marks, own))).any():
+            raise DataError(
+                f"Row {table.rows[other.argmax()]} of {column.name!r} is in another currency or "
+                f"unit than {first!r}. Convert the column to one."
+            )
 
 
 def _matching(cells: pa.Array, pattern: str) -> np.ndarray:
@@ -83,7 +105,14 @@ def _tidy(cells: pa.Array, missing: tuple[str, ...]) -> pa.Array:
         cells = pa.array(plain).take(codes)
     cells = pc.utf8_lower(cells)
     blank = pc.is_in(cells, pa.array([*NO_READING, *(word.lower() for word in missing)]))
-    return pc.replace_substring_regex(pc.if_else(blank, "", cells), r"^\((.*)\)$", r"-\1")
+    cells = pc.if_else(blank, "", cells)
+    for pattern, plain_form in (
+        ("^[$€£¥] *-$|^- *[$€£¥]$", "0"),  # zero, in a spreadsheet's accounting format
+        (MONEY, ""),
+        (r"^\((.*)\)$|^([\d.,]+)-$", r"-\1\2"),
+    ):
+        cells = pc.replace_substring_regex(cells, pattern, plain_form)
+    return cells
 
 
 def _without_unit(cells: pa.Array) -> tuple[pa.Array, str | None]:

@@ -125,6 +125,8 @@ def find_table(grid: Grid, header_row: int | None, separator: str | None) -> Tab
         width = max(width, int(grid.widths[header]))
     names, labels = _names(grid, header, start, width)
     rows, notes = _body(grid, header, start, names, kinds)
+    if header is not None:
+        notes += _numbers_in_header(grid, range(header + 1, start))
     if separator and header is not None:
         notes += _check_widths(grid, rows, int(grid.widths[header]), separator)
     if len(rows) * width > 4 * len(grid.cells) + 1_000_000:
@@ -138,6 +140,16 @@ def find_table(grid: Grid, header_row: int | None, separator: str | None) -> Tab
     above, below = _lines(grid, range(header or 0)), _lines(grid, range(rows[-1] + 1, len(grid)))
     number = None if header is None else int(grid.numbers[header])
     return Table(numbered(columns), grid.numbers[rows], above, number, separator, notes, below)
+
+
+def _numbers_in_header(grid: Grid, rows: range) -> tuple[str, ...]:
+    """A row of numbers just below the names may be a reading whose time is mistyped."""
+    return tuple(
+        f"Left out as not data: row {grid.numbers[index]} ({grid.row(index)[0][:30]!r}), which "
+        "has numbers but no time."
+        for index in rows
+        if "number" in map(kind_of, grid.row(index))
+    )
 
 
 def _lines(grid: Grid, rows: range) -> tuple[str, ...]:
@@ -224,7 +236,7 @@ def _header_above(grid: Grid, start: int, kinds: list[str]) -> int | None:
 
     def rank(index: int) -> tuple[int, ...]:
         row = _padded(grid, index, len(kinds))
-        cells = [row[j] for j in used if row[j]]
+        cells = [row[j] for j in used if kind_of(row[j]) != "blank"]
         named = [c for c in cells if kind_of(c) == "text" and not units.is_unit(c)]
         roles = sum(bool(role_of(cell)) and len(cell) > 1 for cell in named)
         unit_row = not roles and any(map(units.is_unit, cells))

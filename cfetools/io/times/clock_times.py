@@ -11,6 +11,7 @@ from cfetools.common.errors import DataError
 from cfetools.io.settings import ReadSettings
 from cfetools.io.tables import date_text
 from cfetools.io.tables.cell_grid import distinct, mask
+from cfetools.io.tables.cell_kinds import role_of
 from cfetools.io.tables.date_text import DAY
 from cfetools.io.tables.number_columns import read_numbers
 from cfetools.io.tables.table import Column, Table
@@ -85,6 +86,9 @@ def read_clocks(table: Table, column: Column) -> Stamps:
 def read_parts(table: Table, column: Column, *, whole: bool = True) -> np.ndarray:
     """A column of years, months, hours or the like, none of which may be missing."""
     if column.kind == "number":
+        if role_of(column.name) == "hour":  # the repeated hour, as in "02X", or "3A" and "3B"
+            hours = pc.replace_substring_regex(column.text(), r"(?i)^(0?[1-4]) ?[abx*]$", r"\1")
+            column = replace(column, cells=hours)
         decimal = "." if table.separator == "," else None
         values = read_numbers(table, column, ReadSettings(decimal=decimal))[0]
     else:
@@ -161,7 +165,10 @@ def _clocks(table: Table, column: Column, cells: pa.Array, blank: str) -> Stamps
     dashed = len(offsets) > 4 and not mask(pc.match_substring(cells, "+")).any()
     ranged = dashed or any(clock.ranged for clock in clocks)
     known = np.array([clock.offset is not None and not dashed for clock in clocks])[codes]
-    if known.any() and not known.all():
+    # Some name the zone only around a clock change, where the order of the rows says as much.
+    named = np.array([clock.zone is not None for clock in clocks])[codes]
+    at_changes = ranged and (named == known).all() and known.mean() < 0.25
+    if known.any() and not known.all() and not at_changes:
         raise bad_cell(table, column, ~known, "has no offset from UTC, though other rows do")
     return Stamps(
         np.zeros(len(codes), dtype=np.int64),

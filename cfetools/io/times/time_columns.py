@@ -16,8 +16,16 @@ from cfetools.io.tables.table import Column, Table
 from cfetools.io.times.clock_times import Stamps, bad_cell, read_clocks, read_parts, read_stamps
 from cfetools.io.times.zone_names import zone_in
 
-_END = re.compile(r"\b(?:end|ending|ended|he|to|until|bis|ende|fin)\b|(?:hour|time|interval)end")
-_START = re.compile(r"\b(?:start|starting|begin|beginning|hb|from|von|beginn)\b|hourbeg|timestart")
+_END = re.compile(
+    r"\b(?:end|ending|ended|to|until|bis|ende|fin|fine|fim|hasta|tot|till?|slutt?|koniec"
+    r"|einde?|(?:end|eind|slutt?)(?:zeit(?:punkt)?|tijd|tid(?:punkt)?|datum|time|date))\b"
+    r"|(?:hour|time|interval)end|(?:intervall|perioden)ende"
+    r"|(?<!heure )\bhe\b"  # in French, HE is Eastern time
+)
+_START = re.compile(
+    r"\b(?:start|starting|begin|beginning|hb|from|von|beginn|d[ée]but|in[ií]cio|inizio|desde|van"
+    r"|fra|från)\b|hourbeg|timestart"
+)
 _HOUR_NAME = re.compile(
     r"(?i)(?:(?:hour|hr|he|hb|h|period|p|stunde|hora|mwh?|kwh?|ending|beginning)[\s_]*)*"
     r"(\d{1,3})(?:\.0|h)?(?:\s*[(\[]?[kmg]?wh?[)\]]?)?"
@@ -62,6 +70,11 @@ def side_in(name: str) -> str | None:
     """Whether a column's name says that its times mark the "start" or the "end"."""
     text = words(re.sub(r"(?i)^(h[eb])(?=\d)", r"\1 ", name))
     return "start" if _START.search(text) else "end" if _END.search(text) else None
+
+
+def _is_bare_side(name: str) -> bool:
+    """Whether a name is only a word such as "Start" or "To"."""
+    return bool(_START.fullmatch(words(name)) or _END.fullmatch(words(name)))
 
 
 def _roles(table: Table, pool: list[Column], named: bool) -> dict[str | None, Column]:
@@ -119,6 +132,7 @@ def _find_days(
     if not written and not {"month", "day"} <= roles.keys():
         numbers = [c for c in pool if c.kind == "number" and role_of(c.name) in ("time", "day")]
         numbers = numbers or [roles[role] for role in ("time",) if role in roles]
+        numbers = numbers or [c for c in pool if c.kind == "number" and _is_bare_side(c.name)]
         written = [c for c in numbers if read_parts(table, c, whole=False).min() > 18_000]
     if written:
         column = max(written, key=rank)
