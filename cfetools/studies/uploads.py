@@ -148,12 +148,13 @@ def _read(name: str, data: bytes, settings: Mapping[str, Any]) -> FileView:
                 numbers = [c.name for c in document.table.columns if c.kind == "number"]
                 kept = filter(units.is_other_quantity, numbers)
                 others += [Source(name, document.sheet, column) for column in kept]
-                sheet = document.sheet if tables or place else None
-                if sheet in problems and (prices := _only_prices(document, numbers)):
+                failed = document.sheet if tables or place else None
+                if failed in problems and (prices := _only_prices(document, numbers)):
                     # It failed as power, so it is judged as what it is.
-                    del problems[sheet]
+                    del problems[failed]
                     own = {**settings, "sheet": document.sheet, "column": prices[0]}
-                    with noting(sheet), located(name):
+                    own["unit"] = "MW"  # as in a study, so that the numbers are left as they are
+                    with noting(failed), located(name):
                         read_prices(file, ReadSettings.of(own), None, DEFAULT_CURRENCY, None)
     return FileView(name, dict(settings), tuple(tables), tuple(problems.values()), tuple(others))
 

@@ -50,16 +50,17 @@ def words(page):
         if getattr(part, "tooltip", None) and len(getattr(part, "x", ())):
             part._hover_handlers(part, {"data": {"index": 0, "subIndex": 0}})
     keys = ("value", "label", "description", "text", "tick_format", "options")
-    return " ".join(str(getattr(p, key, "")) for p in _parts(page, set()) for key in keys)
+    found = (getattr(part, key, "") for part in _parts(page, set()) for key in keys)
+    return " ".join(str(each) for each in found if isinstance(each, str | tuple | np.ndarray))
 
 
 @pytest.mark.parametrize("price", [40, 200])
 @pytest.mark.parametrize("name", PANELS)
 def test_no_panel_shows_dollars(name, price):
     if name in ("ShortHistoryPanel", "TypicalYearsPanel"):
-        if price == 40:
-            pytest.skip("slow, and the same path as with the other price")
-        scenarios = euros(shape=(40, 8760), price=price)
+        scenarios = euros(shape=(120 if "Typical" in name else 16, 8760), price=price)
+    elif name == "SolversPanel":  # the other solvers take no premium or discount
+        scenarios = euros().with_market(price)
     else:
         scenarios = euros("AB" if isinstance(TARGETS.get(name), dict) else "A", price=price)
     text = words(getattr(apps, name)(scenarios, *[TARGETS[name]] if name in TARGETS else []))

@@ -83,7 +83,7 @@ def test_a_target_out_of_reach_exits_with_3(study, capsys):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--score", "90"], "write 0.9"),
+        (["--score", "900"], "from 0 to 1"),
         (["--method", "slsq"], "Did you mean 'slsqp'"),
         (["--allocation", "jont"], "Did you mean 'joint'"),
         (["--metric", "enrgy"], "Did you mean 'energy'"),
