@@ -6,7 +6,7 @@ import numpy as np
 
 from cfetools.common import checks
 from cfetools.common.errors import DataError
-from cfetools.model.scenarios import Scenarios
+from cfetools.model.scenarios import MARKET_PRICE, Scenarios, stored_rows
 from cfetools.simulation import assembly
 from cfetools.simulation.blocks import Blocks, block_statistics
 from cfetools.simulation.resampling import assembled, first_picks, prepare, resample
@@ -18,6 +18,7 @@ _PERSISTENCE = 1.4
 _PRIOR_YEARS = 5
 # The solver tunes the shares to the n draws, so the spread is widened by this over the root of n.
 _TUNING = 3.5
+_PRICE_WEIGHT = 15  # of the price level among the aims; the weather has about 10 in all
 _WANTED_SOURCES = 7  # for each week; a short history borrows them from the weeks beside it
 _MIXES, _DIRECTIONS, _ROUNDS = 96, 16, 30  # more of any changes the time, not the calibration
 
@@ -66,13 +67,44 @@ def draw_future(history: Scenarios, n: int, seed: int, known: bool = False) -> S
     # The covariance of the aims is the prior's sum of squares plus that of the real years.
     aims = np.sqrt(prior) * assembly.totals(picks, parts)
     aims += assembly.normal_draws(len(aims), years, rng) @ real
-    assembly.swap_towards(aims * _widening(years, n, known), picks, parts, _ROUNDS, rng)
+    aims *= _widening(years, n, known)
+    levels = _price_levels(history, varying, stats) if years > 1 else None
+    if levels is not None:
+        parts, aims = _with_price_aims(levels, years, parts, aims, rng)
+    assembly.swap_towards(aims, picks, parts, _ROUNDS, rng)
     seen = "one year" if years == 1 else f"{years:,} years"
     note = (
         f"The scenarios are {n:,} future years, drawn from the weeks of {seen} of history "
         f"(seed {seed}) and spread to allow for what the history may have missed."
     )
-    return assembled(history, varying, blocks, picks[:, :n], [note])
+    notes = [note]
+    if MARKET_PRICE in stored_rows(history):
+        kept = 0.0 if levels is None else assembly.spread_kept(picks, levels, years)
+        notes.append(
+            "No year has prices beyond those of the history, so a bad year can cost more than the "
+            "tail cost says."
+            + f" The years keep {kept:.0%} of its spread in the price level."
+            * (0 < kept < 0.85)
+        )
+    return assembled(history, varying, blocks, picks[:, :n], notes)
+
+
+def _price_levels(history: Scenarios, varying: list[bool], stats: np.ndarray) -> np.ndarray | None:
+    """What each source adds in each block to a year's mean market price, if that varies."""
+    keys = [key for key, varies in zip(stored_rows(history), varying, strict=True) if varies]
+    return stats[:, :, [keys.index(MARKET_PRICE)]] if MARKET_PRICE in keys else None
+
+
+def _with_price_aims(
+    levels: np.ndarray, years: int, parts: np.ndarray, aims: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The parts and aims with one more: each new year is to have the price level of a real one.
+
+    Fuel sets that level for a whole year, so weeks mixed for their weather would average it out.
+    """
+    own, real = assembly.standardised(levels, years, 1.0, 1)
+    wanted = real[np.resize(rng.permutation(years), len(aims))]
+    return np.dstack([parts, _PRICE_WEIGHT * own]), np.hstack([aims, _PRICE_WEIGHT * wanted])
 
 
 def _prior_weight(blocks: Blocks) -> float:

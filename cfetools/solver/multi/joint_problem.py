@@ -31,7 +31,9 @@ FEW_LOADS = 3
 _LOADS_GAP = 0.6
 # Prices leave a gap of about this among many loads, so closer proofs of each would gain little.
 _MANY_LOADS_GAP = 2.5e-3
-SHARED_FIXED_COST = "Loads that buy jointly share a fixed_cost by their shares, which cannot be proven together with"
+SHARED_FIXED_COST = (
+    "Loads that buy jointly bear a fixed_cost by their shares. That cannot be proven with"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,9 @@ def _with_totals(problem: Problem, assets: Sequence[Asset], sums: list[np.ndarra
     for asset, row in zip(assets, sums, strict=True):
         problem = problem.with_variable(0.0, asset.min_share, asset.max_share, (row * sizes).max())
     for column, row in zip(columns, sums, strict=True):
-        difference = np.append(row, np.zeros(len(assets))) - placed(1.0, column, len(problem.cost))
+        difference = np.append(row, np.zeros(len(assets))) - placed(
+            1.0, np.array([column]), len(problem.cost)
+        )
         problem = problem.at_least(difference, 0.0).at_most(difference, 0.0)
     problem = with_lots(problem, assets, columns, np.zeros(len(assets)))
     fixed = _hourly_fixed(assets)

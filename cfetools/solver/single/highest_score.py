@@ -131,7 +131,7 @@ def _within_limits(free: Buyer, budget: float | None, monitor: Monitor) -> np.nd
     if point is None and not excess:  # it is the months that fail
         terms = [piece.named(free) for piece in free.pieces if piece.refused_as]
         raise InfeasibleError(
-            f"{free.load}: no portfolio was found within {' and '.join(terms)}. Ease them, or add assets.",
+            f"{free.load}: no portfolio keeps to {' and '.join(terms)}. Ease them, or add assets.",
             load=free.load,
             proven=free.provable,
         )

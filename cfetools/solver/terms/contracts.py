@@ -22,7 +22,7 @@ def terms_in(assets: Sequence[Asset], keys: Sequence[str] = OFFER_TERMS) -> list
 def with_lots(
     problem: Problem, assets: Sequence[Asset], columns: np.ndarray, taken: np.ndarray
 ) -> Problem:
-    """The problem with the assets' lots and groups on `columns`, beside what others have `taken`."""
+    """The problem with the assets' lots and groups on `columns`, beside what is `taken`."""
     lots = tuple(
         Lot(int(column), asset.min_take, asset.share_step or 0.0, float(held))
         for asset, column, held in zip(assets, columns, taken, strict=True)
