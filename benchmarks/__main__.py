@@ -14,6 +14,7 @@ USUAL = (
     "single",
     "drawn",
     "market",
+    "contracts",
     "sweeps",
     "apps",
     "startup",

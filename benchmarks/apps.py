@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import cfetools as cfe
-from benchmarks.measure import Row, case, within
+from benchmarks.measure import Row, case, in_solves
 
 SCORES = (0.8, 0.95, 0.7, 0.85, 0.9)
 SECONDS_ON_THE_LANDING_PAGE = 15
@@ -80,5 +80,5 @@ def rows():
             page = browser.new_page(viewport={"width": 1280, "height": 2000})
             first, move, agrees = measure(page, address)
             browser.close()
-    yield within("App, case I: slider to four redrawn charts", move, 5, 0.2, agrees)
+    yield in_solves("App, case I: slider to four redrawn charts", move, 5, agrees)
     yield Row("App, case I: landing page to first chart", f"{first:.2g} s")

@@ -70,11 +70,6 @@ def in_solves(what, ours, assets, agrees=None):
     return Row(what, f"{ours:.3g} s", against, f"{ours / theirs:.3g} solves", agrees)
 
 
-def within(what, ours, assets, _solves, agrees=None):
-    """`in_solves`, as `apps.py` calls it."""
-    return in_solves(what, ours, assets, agrees)
-
-
 def against_slsqp(what, scenarios, peer, answer):
     """A row for our proof against the cost, score and seconds of an SLSQP."""
     cost, score, theirs = answer

@@ -57,7 +57,7 @@ def compare_allocations(
         scenarios, targets, batteries=batteries, gap=gap, time_limit=time_limit, progress=progress
     )
     table = allocation_table(found)
-    table.attrs["notes"] = list(scenarios.notes)
+    table.attrs = {"notes": list(scenarios.notes), "currency": scenarios.currency}
     return table
 
 

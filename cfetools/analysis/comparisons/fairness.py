@@ -95,4 +95,5 @@ def fairness_frontier(
     if least_cost := sharing.cheapest.annual_cost:
         table["above_joint"] = (table["annual_cost"] - least_cost) / abs(least_cost)
     table.attrs = {"least_margin": least, "free_margin": free, "notes": list(scenarios.notes)}
+    table.attrs["currency"] = scenarios.currency
     return table

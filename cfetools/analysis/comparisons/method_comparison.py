@@ -9,6 +9,7 @@ import pandas as pd
 
 from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.asset import Asset
+from cfetools.model.results.allocation import premium
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
@@ -61,7 +62,7 @@ def compare_solvers(
         If no portfolio meets the target.
     """
     table = solver_table(every_solver(scenarios, target, load=load, gap=gap, progress=progress))
-    table.attrs["notes"] = list(scenarios.notes)
+    table.attrs |= {"notes": list(scenarios.notes), "currency": scenarios.currency}
     return table
 
 
@@ -104,7 +105,7 @@ def solver_table(runs: Mapping[str, Timed]) -> pd.DataFrame:
         portfolio, seconds = runs[method]
         return {
             **portfolio.summary(),
-            "above_certified": portfolio.cost_per_mwh / certified - 1 if certified else None,
+            "above_certified": premium(portfolio.cost_per_mwh, certified) if certified else None,
             "seconds": seconds,
             **portfolio.weights.add_prefix("share: "),
         }

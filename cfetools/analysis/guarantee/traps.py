@@ -10,7 +10,7 @@ from cfetools.common import checks
 from cfetools.common.errors import DataError, InfeasibleError
 from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.scenarios import Scenarios
+from cfetools.model.scenarios import Scenarios, stored_rows, with_series
 from cfetools.model.target import Target
 from cfetools.simulation.extension import extend_profile, typical_year
 from cfetools.simulation.future import future_years
@@ -38,14 +38,14 @@ def typical_years(history: Scenarios, seed: int) -> Iterator[Scenarios]:
         raise DataError(f"A typical year needs years of 8760 hours, not {history.n_hours:,}.")
     rng = np.random.default_rng(seed)
     profiles = [typical_year(years, rng) for years in history.generation]
-    # Both ways get one year of load, so that they differ only in the sites' weather.
-    loads = {name: years[0] for name, years in history.loads.items()}
-    yield future_years(Scenarios(history.assets, profiles, loads), _DRAWS, seed)
+    # Both ways get one year of load and prices, so that they differ only in the sites' weather.
+    others = [rows[0] for rows in stored_rows(history).values()][len(profiles) :]
+    yield future_years(with_series(history, [*profiles, *others]), _DRAWS, seed)
     extended = [
         extend_profile(profile, record, asset.kind) if np.ptp(record) else record
         for profile, record, asset in zip(profiles, history.generation, history.assets, strict=True)
     ]
-    yield future_years(Scenarios(history.assets, extended, loads), _DRAWS, seed)
+    yield future_years(with_series(history, [*extended, *others]), _DRAWS, seed)
 
 
 def trials(

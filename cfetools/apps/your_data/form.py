@@ -217,7 +217,9 @@ def _number(text: str) -> int | float:
     raise ValueError("Write a number such as 1250.5, without commas or units.")
 
 
-def _fraction(text: str) -> float:
+def _fraction(text: str) -> float | str:
+    if text.casefold().endswith("mw"):  # the study works out the share
+        return text
     if not 0 <= (value := _number(text.removesuffix("%"))) <= 100:
         raise ValueError("Write a percentage from 0 to 100.")
     if 0 < value < 1 and not text.endswith("%"):  # a study file would mean a fraction by this

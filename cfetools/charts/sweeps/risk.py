@@ -39,8 +39,10 @@ class _MoneyChart(Chart):
             if len(values):
                 room = max(0.06 * np.ptp(values), 0.05)
                 fit_axis(axis, values.min() - room, values.max() + room)
+        twice = 2 if len(across) == 1 else 1  # bqplot would squeeze a single point's rows
         with self.lines.hold_sync():
-            self.lines.x, self.lines.y = across, np.array(costs[::-1])  # the first on top
+            self.lines.x = np.repeat(across, twice)
+            self.lines.y = np.repeat(costs[::-1], twice, axis=1)  # the first on top
         with self.dots.hold_sync():
             self.dots.x, self.dots.y = across, costs[0]
 

@@ -18,6 +18,7 @@ from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.common.terms import check_terms, term, terms_of
 from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone
 from cfetools.io.sources import located
+from cfetools.io.study.sizes import MW_KEYS, with_shares
 from cfetools.io.tables.csv_file import ASSUMED_ENCODING, decode
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
@@ -206,7 +207,7 @@ def make_plan(study: Mapping[str, Any]) -> Plan:
     with located("[grid]"):
         grid = _section(study.get("grid", {}), GRID_UNITS)
     loads = _entries(study, "load", Target, ("battery", "margin"))
-    assets = _entries(study, "asset", Asset, ("weather", "market_price", *_keys(Siting)))
+    assets = _entries(study, "asset", Asset, ("weather", "market_price", *_keys(Siting), *MW_KEYS))
     batteries, margins = {}, {}
     for (entry, _), table in zip(loads, study["load"], strict=True):
         with located(entry.place):
@@ -324,7 +325,8 @@ def _entries(
             if name is None:
                 raise DataError("The key 'name' is missing. Add it.")
             checks.name(name, f"The {section}")
-            terms, origin = _build(kind, table), _build(Origin, table)
+            terms = _build(kind, with_shares(table) if kind is Asset else table)
+            origin = _build(Origin, table)
             idle = [key for key in (*SETTING_NAMES, *_keys(Origin)[2:]) if key in table]
             if origin.file is None and idle:
                 raise DataError(f"{idle[0]} applies only to a file, not to constant_mw. Remove it.")

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
+from cfetools.io.study.load import build_study
 
 STUDY = """
 [grid]
@@ -74,3 +75,16 @@ def test_the_grid_may_be_constant():
 def test_a_mistake_is_named(old, new, message):
     with pytest.raises(cfe.DataError, match=message):
         load(STUDY.replace(old, new))
+
+
+def test_sizes_may_be_in_megawatts():
+    def asset(**keys):
+        firm = {"name": "F", "constant_mw": 80, "price": 50, **keys}
+        settings = {"load": [{"name": "L", "constant_mw": 5, "score": 0.5}], "asset": [firm]}
+        return build_study(settings, {}).scenarios.assets[0]
+
+    sized = asset(min_take="20 MW", share_step_mw=10, max_share="75%")
+    assert (sized.min_take, sized.share_step, sized.max_share) == (0.25, 0.125, 0.75)
+    assert asset(capacity_mw=100, min_share_mw=20).min_share == 0.2
+    with pytest.raises(cfe.DataError, match="whole plant is 80 MW"):
+        asset(min_take_mw=90)

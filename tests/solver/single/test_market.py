@@ -107,8 +107,8 @@ def test_drawn_years_keep_their_prices_and_are_saved(drawn, tmp_path):
 
 
 def test_the_two_sweeps(drawn):
-    target = cfe.Target(0.3, 0.9, tail=0.1)
-    risk = cfe.analysis.cost_risk(at_price_level(drawn, 35), target)
+    target = cfe.Target(0.2, 0.9, tail=0.1)
+    risk = cfe.analysis.cost_risk(at_price_level(drawn, 30), target)
     assert len(risk) > 2
     assert (risk["tail_cost_per_mwh"] <= risk.index + 1e-6).all()
     assert risk["cost_per_mwh"].iloc[0] > risk["cost_per_mwh"].iloc[-1]
