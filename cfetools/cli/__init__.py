@@ -10,7 +10,12 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from cfetools.cli.options import READ_OPTIONS, add_inspect_options, add_solve_options
+from cfetools.cli.options import (
+    READ_OPTIONS,
+    add_inspect_options,
+    add_score_options,
+    add_solve_options,
+)
 from cfetools.common.errors import CfeError, InfeasibleError
 from cfetools.model.results.report import printable
 from cfetools.version import __version__
@@ -76,6 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     command("init", _init).add_argument("folder", type=Path, metavar="DIR", help="made if need be")
     add_inspect_options(command("inspect", _inspect))
     add_solve_options(command("solve", _solve))
+    add_score_options(command("score", _score))
     command("weather", _weather).add_argument("study", type=Path, metavar="STUDY", help="its file")
     return parser
 
@@ -124,6 +130,13 @@ def _solve(options: argparse.Namespace) -> int:
         from cfetools.cli.solve import run
 
         return run(options, compiler)
+
+
+def _score(options: argparse.Namespace) -> int:
+    """Score the contracts that a study has already signed, and buy nothing."""
+    from cfetools.cli.solve import score
+
+    return score(options)
 
 
 def _weather(options: argparse.Namespace) -> int:

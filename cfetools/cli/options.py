@@ -1,6 +1,7 @@
 """The options of ``inspect`` and ``solve``. The library checks their values."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -89,6 +90,17 @@ def add_solve_options(solve: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="try the result on other weather; by default, as far as that is quick",
     )
+    _add_output(add)
+
+
+def add_score_options(score: argparse.ArgumentParser) -> None:
+    """The study, and what to print and write."""
+    score.add_argument("study", type=Path, metavar="STUDY", help="a study file in TOML")
+    score.add_argument("--load", metavar="NAME", help="give all that is signed to this load")
+    _add_output(score.add_argument)
+
+
+def _add_output(add: Callable[..., object]) -> None:
     add("--json", action="store_true", help="print JSON and nothing else")
     add(
         "--out",

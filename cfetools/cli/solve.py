@@ -1,4 +1,4 @@
-"""``cfetools solve``."""
+"""``cfetools solve`` and ``cfetools score``."""
 
 import argparse
 import shutil
@@ -22,7 +22,7 @@ from cfetools.model.target import Target
 from cfetools.solver.kernels.jit import on_compiling
 from cfetools.solver.monitor import COMPILING, monitoring, progress_bar
 from cfetools.solver.scores.warm import load_kernels
-from cfetools.studies.solve import quick_check, retarget, solve_study
+from cfetools.studies.solve import quick_check, retarget, score_study, solve_study
 
 _RECORDED = ("load", "allocation", "best_score", "budget", "method", "gap", "time_limit")
 
@@ -59,10 +59,24 @@ def run(options: argparse.Namespace, compiler: "subprocess.Popen[bytes] | None" 
 
     used = {key: given[key] for key in _RECORDED if given[key] is not None}
     used = changes | {key: value for key, value in used.items() if value is not False}
-    record = Record(result, study, check, used)
+    return _deliver(Record(result, study, check, used), options)
+
+
+def score(options: argparse.Namespace) -> int:
+    """Score what is signed, print and write."""
+    study = retarget(load_study(options.study), {}, options.load)
+    for path in options.out:
+        check_destination(path, study)
+    with on_compiling(_say_compiling):
+        return _deliver(Record(score_study(study), study), options)
+
+
+def _deliver(record: Record, options: argparse.Namespace) -> int:
     try:  # the files come first, since the reader of the output may leave early
         for path in options.out:
-            export(result, path, study=study, check=check, options=used)
+            export(
+                record.result, path, study=record.study, check=record.check, options=record.options
+            )
     finally:
         if not options.json:  # a full disk must not cost the answer
             print(_text(record), flush=True)

@@ -8,6 +8,7 @@ from cfetools.common import size_limits
 from cfetools.common.errors import DataError
 from cfetools.io.atomic import replacing
 from cfetools.io.sources import fetch, located
+from cfetools.io.study.offers import with_offers
 from cfetools.io.study.schema import parse_toml
 from cfetools.model.results.report import printable
 from cfetools.solver.monitor import progress_bar
@@ -18,6 +19,7 @@ def run(study: Path) -> int:
     """Say what is sent, fetch, and say what came."""
     with located(str(study)):
         settings = parse_toml(fetch(str(study), Path(), size_limits.STUDY_BYTES))
+        settings = with_offers(settings, lambda name: fetch(name, study.parent))[0]
         sites, skipped = find_sites(settings)
         if not sites:
             fix = "Give each solar and wind asset its kind, latitude and longitude."

@@ -13,15 +13,14 @@ from cfetools.common import size_limits
 from cfetools.io.settings import SETTING_NAMES
 from cfetools.io.sources import Files, fetch, located, record
 from cfetools.io.study.load import Study, build_study
+from cfetools.io.study.offer_words import kind_in
 from cfetools.io.study.schema import FORMAT, make_plan, parse_toml
-from cfetools.io.tables.cell_kinds import words
 from cfetools.studies.uploads import STUDY_NAME, Source, plain_name
 from cfetools.studies.weather import find_sites
 from cfetools.version import __version__
 
 Settings = dict[str, Any]
 
-_KINDS = {"solar": r"solar|\bpv\b|\bsun", "wind": "wind", "hydro": r"hydro|\bdam\b"}
 _FILE_SETTINGS = [name for name in SETTING_NAMES if name not in (*Source._fields, "unit")]
 
 
@@ -30,9 +29,7 @@ def suggest_series(source: Source) -> Settings:
     stem = source.file.rsplit(".", 1)[0]
     column = re.sub(r"\s*[(\[].*[)\]]$", "", source.column or "")
     name = stem if column in ("", "all hours") else column
-    places = (words(part or "") for part in (source.column, source.sheet, stem))
-    kinds = (kind for text in places for kind, sign in _KINDS.items() if re.search(sign, text))
-    kind = next(kinds, None)
+    kind = next(filter(None, map(kind_in, (source.column or "", source.sheet or "", stem))), None)
     return {"name": name, "kind": kind} if kind else {"name": name}
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cfetools.analysis.guarantee.check import GuaranteeCheck, run_check
 from cfetools.common import checks
 from cfetools.common.errors import DataError
@@ -12,6 +14,7 @@ from cfetools.io.study.load import Study
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.solver.multi.allocate import ALLOCATIONS, allocate
+from cfetools.solver.single.buyer import make_buyer
 from cfetools.solver.single.maximize import maximize_score
 from cfetools.solver.single.optimize import METHODS, optimize
 
@@ -87,6 +90,37 @@ def solve_study(
         margins=study.margins or None,
         **search,
     )
+
+
+def score_study(study: Study) -> Portfolio | Allocation:
+    """Where a study stands with what is already signed, without buying anything.
+
+    Parameters
+    ----------
+    study
+        From `load_study`. Its assets' `min_share` and its batteries' `min_mw` are what is signed.
+
+    Returns
+    -------
+    Portfolio or Allocation
+        The cost and the scores. Several loads divide the signed shares by their energy.
+    """
+    scenarios = study.scenarios
+    signed = np.array([asset.min_share for asset in scenarios.assets])
+    energy = {load: scenarios.mean_load_mw(load) for load in study.targets}
+    notes = ["Nothing is signed yet: no asset has a min_share."] * (not signed.any())
+    notes += ["The signed shares are divided by the loads' energy."] * (len(energy) > 1)
+    portfolios = []
+    for load, target in study.targets.items():
+        battery, part = study.batteries.get(load), energy[load] / sum(energy.values())
+        held = battery if battery and battery.min_mw else None
+        buyer = make_buyer(scenarios.with_notes(*notes), target, load, held)
+        buyer = replace(buyer, pooled=True, fixed_part=np.full(len(signed), part))
+        choice = np.append(part * signed, [held.min_mw] if held else [])
+        portfolios.append(buyer.portfolio(choice, "given"))
+    if len(portfolios) == 1:
+        return portfolios[0]
+    return Allocation(method="signed", _portfolios=tuple(portfolios))
 
 
 def _best_score(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from cfetools.analysis.guarantee.holdout import HitRate
+from cfetools.analysis.guarantee.holdout import HitRate, hit_rate
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.sample_size import at_face_value, enough_scenarios
 from cfetools.model.target import percent
@@ -77,7 +77,11 @@ def _finding(
     if study.weather_doubt:
         return "unsupported", *study.weather_doubt
     if portfolio.status == "missed":
-        return "doubtful", "these shares miss the target in their own scenarios", "buy more"
+        return (
+            "doubtful",
+            "these shares miss the target in their own scenarios",
+            "buy more, or lower the target",
+        )
     if target is None or not isinstance(guarantee := target.guarantee, float):
         why = "the target promises no chance of reaching the score in any one year"
         return "unknown", why, "set a guarantee such as 95% if one year's score matters"
@@ -98,6 +102,8 @@ def _finding(
     if years < LEAST_YEARS:
         why = f"it allows for having only {seen}, but that leaves no year to test it on"
         return "unknown", why, f"get {LEAST_YEARS} years or more of each site's output or weather"
+    if portfolio.method == "given":  # no solver saw the real years, so all of them test it
+        backtest = hit_rate(study.history, portfolio)
     if backtest is None or backtest.count < LEAST_YEARS:
         return "unknown", "it has not been tested on real years", "run the whole backtest"
     met = f"{backtest.hits} of {backtest.count} real years that the solver did not see"

@@ -30,7 +30,11 @@ def _field(key: str, term: Term, may_require: bool) -> Field:
     if term.unit == "text":
         others = {word: word for word in words if word != term.default}
         return Field(key, term.label, "choice" if words else "text", term.default or "", others)
-    hint = f"{100 * term.default:g}" if term.unit == "%" and term.default is not MISSING else ""
+    hint = (
+        f"{100 * term.default:g}"
+        if term.unit == "%" and term.default not in (MISSING, None)
+        else ""
+    )
     hint = "; or ".join(filter(None, [hint or term.help, ", ".join(words)]))
     label = ", ".join(filter(None, [term.label, term.unit]))
     required = may_require and term.default is MISSING

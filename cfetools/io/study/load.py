@@ -13,6 +13,7 @@ from cfetools.common import size_limits
 from cfetools.common.errors import DataError
 from cfetools.io.sources import Files, InputFile, fetch, located, matching, record
 from cfetools.io.study.history import line_up, read_entries
+from cfetools.io.study.offers import with_offers
 from cfetools.io.study.schema import Plan, make_plan, parse_toml
 from cfetools.io.study.shared_weather import Doubt
 from cfetools.model.battery import Battery
@@ -128,7 +129,6 @@ def build_study(settings: Mapping[str, Any], files: Files) -> Study:
 
 
 def _build(settings: Mapping[str, Any], source: Path | Files) -> Study:
-    plan = make_plan(settings)
     used: dict[str, InputFile] = {}
 
     def recorded(patterns: tuple[str, ...]) -> dict[str, bytes]:
@@ -142,6 +142,9 @@ def _build(settings: Mapping[str, Any], source: Path | Files) -> Study:
             used[name] = record(name, contents[name])
         return contents
 
+    whole, notes = with_offers(settings, lambda name: recorded((name,)).popitem()[1])
+    plan = make_plan(whole)
+    plan = replace(plan, notes=(*plan.notes, *notes))
     present = {name: e for name, e in plan.fetched.items() if _exists(str(e.origin), source)}
     plan = replace(plan, weather={**plan.weather, **present})
     history, doubt = line_up(plan, read_entries(plan, recorded))

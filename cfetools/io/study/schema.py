@@ -38,6 +38,7 @@ TOP_KEYS = (
     "market",
     "load",
     "asset",
+    "offers",
 )
 #: For each key of `[grid]`: the units of a file, as fractions or as tonnes per MWh.
 GRID_UNITS = {

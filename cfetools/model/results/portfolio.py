@@ -106,6 +106,11 @@ class Portfolio:
         return pd.Series(self._shares, index=names, name="share")
 
     @property
+    def signed(self) -> pd.Series:
+        """The part of each share that was already under contract (`min_share`), from 0 to 1."""
+        return self.weights.clip(upper=[asset.min_share for asset in self.assets]).rename("signed")
+
+    @property
     def annual_cost(self) -> float:
         """The expected cost of 8760 hours, in $. With a market it is net: see `cost_parts`."""
         return sum(self._parts().values())
@@ -264,6 +269,7 @@ class Portfolio:
         """The whole result in plain Python values, ready for JSON."""
         return {
             "weights": self.weights.to_dict(),
+            "signed": self.signed.to_dict(),
             **self._figures(),
             "method": self.method,
             "currency": self.currency,

@@ -80,7 +80,12 @@ def contract_table(portfolio: Any) -> list[list[str]]:
         label = portfolio.battery.name if name == "battery" else PART_NAMES[name]
         table.append([label, "", *cells({columns[-1]: cost})])
     sums = frame.filter(regex="_mwh?$").sum(skipna=False).to_dict()
-    return [*table, ["Total", "", *cells(sums | {columns[-1]: portfolio.annual_cost})]]
+    table.append(["Total", "", *cells(sums | {columns[-1]: portfolio.annual_cost})])
+    if portfolio.signed.any():
+        signed = [amount(100 * share, 1) + "%" if share else "" for share in portfolio.signed]
+        for row, cell in zip(table, ["Of it signed", *signed, *[""] * len(table)], strict=False):
+            row.insert(2, cell)
+    return table
 
 
 def portfolio_facts(portfolio: Any) -> Iterator[tuple[str, str]]:
