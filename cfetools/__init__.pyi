@@ -2,6 +2,7 @@ from . import analysis as analysis
 from . import cases as cases
 from . import simulation as simulation
 from .analysis import backtest as backtest
+from .analysis import break_even as break_even
 from .analysis import cost_grid as cost_grid
 from .analysis import diversification as diversification
 from .analysis import marginal_portfolio as marginal_portfolio

@@ -13,6 +13,10 @@ from .guarantee.holdout import hit_rate as hit_rate
 from .guarantee.verdict import Verdict as Verdict
 from .hourly import hourly_supply as hourly_supply
 from .hourly import score_map as score_map
+from .questions.break_even import break_even as break_even
+from .questions.ladder import matching_ladder as matching_ladder
+from .questions.months import by_month as by_month
+from .questions.ranges import share_ranges as share_ranges
 from .risk import shortfall_risk as shortfall_risk
 from .sweeps.cost_frontier import cost_frontier as cost_frontier
 from .sweeps.cost_frontier import cost_grid as cost_grid

@@ -1,0 +1,248 @@
+"""The price at which each offer enters the cheapest portfolio, or drops out of it.
+
+A portfolio's cost is a straight line in an offer's price. The break-even price is where the lowest
+line of those that take the offer crosses the lowest of those that do not. Solving both sides at the
+crossing gives lower lines and a new crossing, which is Dinkelbach's method.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.sweeps.sweep import run_sweep
+from cfetools.common import checks
+from cfetools.common.errors import DataError, InfeasibleError
+from cfetools.common.progress import Progress, ProgressOption
+from cfetools.model.asset import Asset
+from cfetools.model.battery import Battery
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.engine.cuts import CutPool
+from cfetools.solver.engine.lot_search import new_search
+from cfetools.solver.engine.problem import placed
+from cfetools.solver.engine.search import Search
+from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.single.buyer import Buyer, make_buyer, point_of
+from cfetools.solver.single.highest_score import feasible_point
+from cfetools.solver.single.optimize import certify, check_gap
+
+_ENTRY = 0.01
+# A price is a difference of two costs over a sliver of energy, so costs are settled this closely.
+_COST_TOLERANCE = 1e-7
+_PRICE_TOLERANCE = 1e-4  # of the portfolio's cost per MWh
+_MOST_STEPS, _EFFORT = 40, 0.01
+
+
+@dataclass(frozen=True)
+class _Answer:
+    price: float
+    status: str
+    gap: float = math.nan
+
+
+_NOT_RUN = _Answer(math.nan, "not run")
+
+
+def break_even(
+    scenarios: Scenarios,
+    target: Target,
+    *,
+    load: str | None = None,
+    battery: Battery | None = None,
+    assets: Iterable[str] | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> pd.Series:
+    """The highest price of each offer at which the cheapest portfolio takes it.
+
+    The choice is between nothing and at least its smallest lot, or 1% of it if it has no lots. An
+    offer that is left out enters at this price, and one that is taken drops out above it. All other
+    prices stay as they are.
+
+    Parameters
+    ----------
+    scenarios, target, load, battery, gap, time_limit, progress
+        As for `optimize`. The target cannot have a `max_tail_cost`.
+    assets
+        The names of the offers to price. By default all.
+
+    Returns
+    -------
+    pandas.Series
+        Per MWh, by asset. It is infinite if the offer is signed or the target needs it, negative
+        if the seller would have to pay, and NaN if no price makes it enter or it was not run.
+        ``attrs`` has a dict by asset for each of "taken", "share" (in the cheapest portfolio),
+        "threshold" (the share that counts as taken), "price" (its own), "status" and "gap" (proven
+        on the cost at the break-even price), and also the "currency" and "notes".
+
+    Examples
+    --------
+    Either offer can match half of the load with no surplus, so each is worth the other's price.
+
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Hydro", 60), cfe.Asset("Firm", 100)]
+    >>> scenarios = cfe.Scenarios(assets, [[20, 0], [10, 10]], {"Plant": [10, 10]})
+    >>> cfe.break_even(scenarios, cfe.Target(0.5)).round(2).to_dict()
+    {'Hydro': 100.0, 'Firm': 60.0}
+    """
+    buyer, gap = make_buyer(scenarios, target, load, battery), check_gap(gap)
+    if target.max_tail_cost is not None:
+        raise DataError(
+            "break_even cannot take max_tail_cost: an offer's price then also decides which "
+            "portfolios are allowed, so it may enter at no single price. Leave out the cap."
+        )
+    offered = scenarios.asset_names
+    asked = offered if assets is None else [assets] if isinstance(assets, str) else assets
+    if not isinstance(asked, Iterable):
+        raise DataError(f"assets must be a list of names, such as {offered[:1]}, not {assets!r}.")
+    names = [checks.choice(name, offered, "asset") for name in asked]
+    checks.distinct(names, "assets")
+    with monitoring(progress, time_limit) as monitor:
+        monitor.state = Progress("Finding the cheapest portfolio", 0.0)
+        cheapest = certify(buyer, gap, monitor.part(), effort=0.2, insist=True)
+        work = partial(_price_each, buyer, point_of(cheapest), gap)
+        chains = [[offered.index(name)] for name in names]
+        found = run_sweep(scenarios, work, chains, "Pricing offers", monitor) if names else {}
+    answers: dict[str, Any] = {offered[i]: answer or _NOT_RUN for i, answer in found.items()}
+    offers = {name: scenarios.assets[offered.index(name)] for name in names}
+    shares = {name: float(cheapest.weights[name]) for name in names}
+    index = pd.Index(names, name="asset")
+    prices = pd.Series([a.price for a in answers.values()], index, float, "break_even")
+    prices.attrs = {
+        "taken": {n: _takes(shares[n], _threshold(offer)) for n, offer in offers.items()},
+        "share": shares,
+        "threshold": {name: _threshold(offer) for name, offer in offers.items()},
+        "price": {name: offer.price for name, offer in offers.items()},
+        "status": {name: answer.status for name, answer in answers.items()},
+        "gap": {name: answer.gap for name, answer in answers.items()},
+        "currency": scenarios.currency,
+        "notes": list(cheapest.notes),
+    }
+    return prices
+
+
+def _threshold(asset: Asset) -> float:
+    """The least share that counts as taking the offer."""
+    return asset.smallest_lot or min(_ENTRY, asset.max_share) or _ENTRY
+
+
+def _takes(share: float, threshold: float) -> bool:
+    return bool(share >= threshold * (1 - 1e-8))
+
+
+def _price_each(
+    buyer: Buyer, start: np.ndarray, gap: float, _: Scenarios, steps: Sequence[int], watch: Monitor
+) -> Iterator[Any]:
+    for column in steps:
+        answer = _Offer(buyer, column, start, watch).answer(gap)
+        yield _NOT_RUN if watch.stopped() else answer  # a crossing on the way is no bound
+
+
+class _Offer:
+    """The portfolios found so far with and without one offer, and the cuts that they share."""
+
+    def __init__(self, buyer: Buyer, column: int, cheapest: np.ndarray, monitor: Monitor) -> None:
+        self.buyer, self.column, self.cheapest, self.monitor = buyer, column, cheapest, monitor
+        self.asset, self.problem = buyer.scenarios.assets[column], buyer.problem()
+        self.energy, self.least = float(buyer.energy[column]), _threshold(self.asset)
+        #: The bounds on the share, and the points found, by whether they take the offer.
+        self.sides = {True: (self.least, self.asset.max_share), False: (0.0, 0.0)}
+        self.points: dict[bool, list[np.ndarray]] = {True: [], False: []}
+        width = max(len(need.columns) for need in self.problem.requirements)
+        self.pool = CutPool(width) if self.problem.provable else None  # else cuts are only local
+
+    def answer(self, gap: float) -> _Answer:
+        """The break-even price."""
+        if self.asset.min_share > 0:
+            return _Answer(math.inf, "signed")
+        if not self.asset.max_share or not self.energy:
+            return _Answer(math.nan, "cannot enter")
+        self._keep(self.cheapest)
+        for taking in (side for side, points in self.points.items() if not points):
+            try:
+                self._open(taking)
+            except InfeasibleError as error:
+                if not error.proven:
+                    return _Answer(math.nan, "not found")
+                return _Answer(math.nan, "cannot enter") if taking else _Answer(math.inf, "needed")
+        size = self.problem.magnitude(float(self.problem.cost @ self.cheapest))
+        close, price = _PRICE_TOLERANCE * max(size, self.asset.price, 1e-6), self._crossing()
+        for _ in range(_MOST_STEPS):
+            for taking in (True, False):
+                # The other side may have come upon better scenarios to miss.
+                for start in (self._best(not taking, price), self._best(taking, price)):
+                    self._solve(price, self.sides[taking], start)
+            before, price = price, self._crossing()
+            if abs(price - before) > close:
+                continue
+            left = max(self._prove(price, taking, gap) for taking in (True, False))
+            before, price = price, self._crossing()
+            if abs(price - before) <= close or self.monitor.stopped():
+                status = "optimal" if left <= gap and self.problem.provable else "feasible"
+                return _Answer(price, status, left if self.problem.provable else math.nan)
+        return _Answer(math.nan, "not found")
+
+    def _open(self, taking: bool) -> None:
+        """Find first points on a side that the cheapest portfolio is not on."""
+        lower, upper = self.buyer.lower.copy(), self.buyer.upper.copy()
+        lower[self.column], upper[self.column] = self.sides[taking]
+        self._keep(feasible_point(self.buyer.within(lower, upper), self.monitor))
+        self._solve(self.asset.price, self.sides[taking], self.cheapest)
+        if not taking:  # unless the share jumps, the smallest lot is the last to go
+            self._solve(self.asset.price, (self.least, self.least), self._best(False, 0.0))
+
+    def _keep(self, point: np.ndarray | None) -> None:
+        if point is None:
+            return
+        if _takes(point[self.column], self.least):
+            self.points[True].append(point)
+        elif point[self.column] <= 1e-8 * self.least:
+            self.points[False].append(point)
+
+    def _cost(self, price: float) -> np.ndarray:
+        change = (price - self.asset.price) * self.energy
+        return self.problem.cost + placed(change, np.array([self.column]), len(self.problem.cost))
+
+    def _best(self, taking: bool, price: float) -> np.ndarray:
+        points = self.points[taking]
+        return points[int(np.argmin(points @ self._cost(price)))]
+
+    def _crossing(self) -> float:
+        """The highest price at which some point that takes the offer beats all that do not."""
+        steps = np.array(self.points[True])[:, None] - np.array(self.points[False])
+        saving = -(steps @ self.problem.cost) / (steps[:, :, self.column] * self.energy)
+        return self.asset.price + float(saving.min(axis=1).max())
+
+    def _search(self, price: float, limits: tuple[float, float], gap: float) -> Search:
+        lower, upper = self.problem.lower.copy(), self.problem.upper.copy()
+        lower[self.column], upper[self.column] = limits
+        problem = replace(self.problem, cost=self._cost(price), lower=lower, upper=upper)
+        return new_search(problem, gap, self.monitor.part(), self.pool, _EFFORT)
+
+    def _solve(self, price: float, limits: tuple[float, float], start: np.ndarray) -> None:
+        """Look for a cheaper point near `start`, without proof."""
+        search, moved = self._search(price, limits, 5 * _COST_TOLERANCE), start.copy()
+        moved[self.column] = np.clip(start[self.column], *limits)
+        if moved[self.column] == start[self.column]:
+            search.accept(start)
+            search.polish(_COST_TOLERANCE)
+        else:
+            search.find(moved)
+        self._keep(search.point)
+
+    def _prove(self, price: float, taking: bool, gap: float) -> float:
+        """Search one whole side, more closely than asked where that is quick. Gives the gap."""
+        search = self._search(price, self.sides[taking], max(gap / 100, min(gap, _COST_TOLERANCE)))
+        search.accept(self._best(taking, price))
+        known = search.cost
+        search.prove()
+        if search.cost < known:
+            search.polish(_COST_TOLERANCE)
+            self._keep(search.point)
+        return search.known_gap or 0.0

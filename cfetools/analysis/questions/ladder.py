@@ -1,0 +1,102 @@
+"""What annual, monthly, daily and hourly matching each cost on the same offers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.sweeps.sweep import result_table, run_sweep
+from cfetools.common.errors import InfeasibleError
+from cfetools.common.progress import ProgressOption
+from cfetools.model.battery import Battery
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import PERIODS, Target, promised_score
+from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.single.buyer import Buyer, make_buyer
+from cfetools.solver.single.optimize import certify, check_gap
+
+_EFFORT = 0.2
+
+
+def matching_ladder(
+    scenarios: Scenarios,
+    target: Target,
+    *,
+    load: str | None = None,
+    battery: Battery | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> pd.DataFrame:
+    """The cheapest portfolio for each matching period, and what it scores hour by hour.
+
+    Parameters
+    ----------
+    scenarios, target, load, battery, gap, time_limit, progress
+        As for `optimize`. The target's own `period` is replaced. The battery counts only on the
+        hourly rung, and a `monthly_floor` on all but the annual one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows "year", "month", "day" and "hour", with the columns of `analysis.cost_frontier`.
+        ``hourly_score`` is the score that the portfolio reaches when matched hour by hour, under
+        the target's metric and guarantee, and ``mean_hourly_score`` is its mean over the
+        scenarios. ``note`` says which terms a rung leaves out.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Sun", price=30), cfe.Asset("Firm", price=100)]
+    >>> scenarios = cfe.Scenarios(assets, [[20, 0], [10, 10]], {"Plant": [10, 10]})
+    >>> ladder = cfe.analysis.matching_ladder(scenarios, cfe.Target(0.75))
+    >>> ladder.loc[["year", "hour"], ["cost_per_mwh", "hourly_score"]].round(2).values.tolist()
+    [[22.5, 0.5], [57.5, 0.75]]
+    """
+    gap, periods = check_gap(gap), PERIODS[::-1]
+    make_buyer(scenarios, target, load)  # checks the arguments before they are varied
+    buyers = {period: _rung(scenarios, target, load, battery, period) for period in periods}
+    with monitoring(progress, time_limit) as monitor:
+        work, chains = partial(_solve, buyers, gap), [[period] for period in PERIODS]
+        found = run_sweep(scenarios, work, chains, "Solving each period", monitor)
+    results = [found[period] for period in periods]
+    table = result_table(scenarios, results).set_axis(pd.Index(periods, name="period"))
+    column, guarantee = f"{target.metric}_score", target.guarantee or "mean"
+    scores = [
+        each.by_scenario()[column].to_numpy() if isinstance(each, Portfolio) else np.array([np.nan])
+        for each in results
+    ]
+    table.insert(2, "hourly_score", [promised_score(each, guarantee) for each in scores])
+    table.insert(3, "mean_hourly_score", [each.mean() for each in scores])
+    table["note"] = [_left_out(buyers[period], target, battery) for period in periods]
+    return table
+
+
+def _rung(
+    scenarios: Scenarios, target: Target, load: str | None, battery: Battery | None, period: str
+) -> Buyer:
+    floor = None if period == "year" else target.monthly_floor
+    netted = replace(target, period=period, monthly_floor=floor)
+    return make_buyer(scenarios, netted, load, battery if period == "hour" else None)
+
+
+def _left_out(rung: Buyer, target: Target, battery: Battery | None) -> str:
+    notes = []
+    if battery and not rung.battery:
+        notes.append(f"No battery: energy is moved for free within each {rung.target.period}.")
+    if target.monthly_floor != rung.target.monthly_floor:
+        notes.append("No monthly floor: annual matching gives no month a score.")
+    return " ".join(notes)
+
+
+def _solve(
+    buyers: dict[str, Buyer], gap: float, _: Scenarios, periods: Sequence[str], monitor: Monitor
+) -> Iterator[Portfolio | InfeasibleError]:
+    for period in periods:
+        try:
+            yield certify(buyers[period], gap, monitor, effort=_EFFORT, insist=True)
+        except InfeasibleError as error:
+            yield error

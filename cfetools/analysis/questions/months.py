@@ -1,0 +1,101 @@
+"""A portfolio month by month."""
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.hourly import supplied
+from cfetools.common.errors import DataError
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios, picks_of
+from cfetools.solver.kernels.battery import dispatch
+from cfetools.solver.scores.periods import period_of_hour
+from cfetools.solver.scores.spans import Spans
+
+
+def by_month(scenarios: Scenarios, portfolio: Portfolio) -> pd.DataFrame:
+    """Each month's energy and score, matched hour by hour, with their range over the scenarios.
+
+    Parameters
+    ----------
+    scenarios
+        The assets, their output and the load. Their hours start on 1 January.
+    portfolio
+        The shares, and the battery if there is one. The score is under its target's metric.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each month, from 1. The means over the scenarios are ``load_mwh``,
+        ``supply_mwh``, ``matched_mwh``, ``unmatched_mwh``, ``surplus_mwh`` and ``score``. A battery
+        adds ``charge_mwh`` (taken from the surplus) and ``discharge_mwh`` (part of what is
+        matched). A grid share adds ``grid_mwh``, the carbon-free part of what is unmatched, which
+        counts in the score. Each also has its range, as in ``score_min`` and ``score_max``.
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> scenarios = cfe.Scenarios([cfe.Asset("Solar", 30)], [[30.0, 8.0]], {"Office": [10.0, 10.0]})
+    >>> table = cfe.analysis.by_month(scenarios, cfe.evaluate(scenarios, {"Solar": 0.5}))
+    >>> table.loc[1, ["matched_mwh", "surplus_mwh", "score"]].tolist()
+    [14.0, 5.0, 0.7]
+    """
+    if not isinstance(scenarios, Scenarios) or not isinstance(portfolio, Portfolio):
+        raise DataError(
+            "by_month takes the Scenarios and one Portfolio, such as allocation.portfolios[load]."
+        )
+    month, target = period_of_hour(scenarios.n_hours, "month"), portfolio.target
+    sums = _monthly_sums(scenarios, portfolio, month)
+    load, uncovered = sums["load_mwh"], sums.pop("uncovered_hours")
+    if target and target.metric == "energy":
+        lacking = sums["unmatched_mwh"] - sums.get("grid_mwh", 0.0)
+        sums["score"] = 1 - lacking / np.where(load > 0, load, np.inf)
+    else:
+        sums["score"] = 1 - uncovered / np.bincount(month)
+    columns = {name: values.mean(axis=0) for name, values in sums.items()}
+    for name, values in sums.items():
+        columns |= {f"{name}_min": values.min(axis=0), f"{name}_max": values.max(axis=0)}
+    table = pd.DataFrame(columns, index=pd.RangeIndex(1, month[-1] + 2, name="month"))
+    table.attrs = {"notes": list(scenarios.notes)}
+    if target and target.period != "hour":
+        note = f"The target nets over each {target.period}, but this table matches hour by hour."
+        table.attrs["notes"].insert(0, note)
+    return table
+
+
+def _monthly_sums(
+    scenarios: Scenarios, portfolio: Portfolio, month: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Each figure as (scenarios, months)."""
+    batches = (
+        _hourly(portfolio, load, supply, batch.grid_share)
+        for batch, _, load, supply in supplied(scenarios, portfolio)
+    )
+    if picks_of(scenarios) and not portfolio.battery:  # each stored week is worked out only once
+        spans, parts = Spans(scenarios, month), list(batches)
+        return {name: spans.totals(np.vstack([p[name] for p in parts])) for name in parts[0]}
+    starts = np.flatnonzero(np.diff(month, prepend=-1))
+    parts = [{k: np.add.reduceat(v, starts, axis=1) for k, v in b.items()} for b in batches]
+    return {name: np.vstack([part[name] for part in parts]) for name in parts[0]}
+
+
+def _hourly(
+    portfolio: Portfolio, load: np.ndarray, supply: np.ndarray, grid_share: np.ndarray | None
+) -> dict[str, np.ndarray]:
+    load, more = load.astype(float), {}
+    net = supply - load
+    if battery := portfolio.battery:
+        flow = dispatch(net, portfolio.battery_mw, battery.hours, battery.efficiency)
+        net, more = net - flow, {"charge_mwh": flow.clip(0), "discharge_mwh": (-flow).clip(0)}
+    lacking = unmatched = (-net).clip(0)
+    if grid_share is not None:
+        more["grid_mwh"] = unmatched * grid_share
+        lacking = unmatched - more["grid_mwh"]
+    return {
+        "load_mwh": load,
+        "supply_mwh": supply,
+        "matched_mwh": load - unmatched,
+        "unmatched_mwh": unmatched,
+        "surplus_mwh": net.clip(0),
+        **more,
+        "uncovered_hours": lacking / np.where(load > 0, load, np.inf),
+    }

@@ -1,0 +1,123 @@
+"""How far each share can move among the portfolios that cost nearly the least."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cfetools.analysis.sweeps.sweep import run_sweep
+from cfetools.common import checks
+from cfetools.common.progress import Progress, ProgressOption
+from cfetools.model.battery import Battery
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+from cfetools.solver.engine.lot_search import new_search
+from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.single.buyer import Buyer, make_buyer, point_of
+from cfetools.solver.single.optimize import certify, check_gap
+
+#: An end is proven once no share this much further out is possible.
+_SHARE_TOLERANCE = 1e-3
+_EFFORT = 0.02
+_DOWN, _UP = 1, -1  # the sign of the share in what is minimised
+
+
+def share_ranges(
+    scenarios: Scenarios,
+    target: Target,
+    within: float = 0.01,
+    *,
+    load: str | None = None,
+    battery: Battery | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> pd.DataFrame:
+    """The least and the most of each asset among portfolios that cost nearly the least.
+
+    Each end belongs to another portfolio, so the ends cannot all be had at once.
+
+    Parameters
+    ----------
+    scenarios, target, load, battery, gap, time_limit, progress
+        As for `optimize`.
+    within
+        How much more than the cheapest a portfolio may cost, as a fraction of that cost. With a
+        market it is, like a gap, a fraction of the load's own bill if that is the larger.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each asset. ``share`` is that of the cheapest portfolio. ``least`` and ``most``
+        are those of portfolios that were found, and no portfolio lies beyond ``least_bound`` and
+        ``most_bound``. The ``status`` is "proven" if both ends are within 0.001 of their bounds,
+        "found" if the range may be wider, or "not run". ``attrs`` has the cheapest
+        "cost_per_mwh" and the "ceiling_per_mwh".
+
+    Examples
+    --------
+    >>> import cfetools as cfe
+    >>> assets = [cfe.Asset("Hydro", price=50), cfe.Asset("Firm", price=55)]
+    >>> scenarios = cfe.Scenarios(assets, [[10, 10], [10, 10]], {"Plant": [10, 10]})
+    >>> ranges = cfe.analysis.share_ranges(scenarios, cfe.Target(0.8))
+    >>> ranges[["least", "most"]].round(2).values.tolist()
+    [[0.72, 0.81], [0.0, 0.08]]
+    """
+    buyer, gap = make_buyer(scenarios, target, load, battery), check_gap(gap)
+    within, count = checks.positive_fraction(within, "within"), len(scenarios.assets)
+    with monitoring(progress, time_limit) as monitor:
+        monitor.state = Progress("Finding the cheapest portfolio", 0.0)
+        cheapest = certify(buyer, gap, monitor.part(), effort=0.2, insist=True)
+        start, cost = point_of(cheapest), cheapest.cost_per_mwh
+        ceiling = cost + within * buyer.problem().magnitude(cost)
+        chains = [[(column, _DOWN), (column, _UP)] for column in range(count)]
+        work = partial(_push, buyer, start, ceiling)
+        ends: dict[Any, Any] = run_sweep(scenarios, work, chains, "Moving each share", monitor)
+    # A portfolio that was found for one asset may also widen the range of another.
+    shares = np.array([start, *(end[0] for end in ends.values() if end)])[:, :count] + 0.0
+    bounds = np.array([[ends[step][1] if ends[step] else np.nan for step in c] for c in chains])
+    least, most = shares.min(axis=0), shares.max(axis=0)
+    table = cheapest.weights.to_frame().assign(
+        least=np.where(np.isnan(bounds[:, 0]), np.nan, least),
+        most=np.where(np.isnan(bounds[:, 1]), np.nan, most),
+        least_bound=np.minimum(bounds[:, 0], least) + 0.0,
+        most_bound=np.maximum(bounds[:, 1], most) + 0.0,
+    )
+    doubt = np.maximum(least - bounds[:, 0], bounds[:, 1] - most)
+    known = np.where(doubt <= _SHARE_TOLERANCE, "proven", "found")
+    table["status"] = np.where(np.isnan(doubt), "not run", known)
+    table.attrs = {
+        "cost_per_mwh": cost,
+        "ceiling_per_mwh": ceiling,
+        "currency": scenarios.currency,
+        "notes": list(cheapest.notes),
+    }
+    return table
+
+
+def _push(
+    buyer: Buyer,
+    start: np.ndarray,
+    ceiling: float,
+    _: Scenarios,
+    steps: Sequence[tuple[int, int]],
+    monitor: Monitor,
+) -> Iterator[Any]:
+    """For each share and direction, the furthest point found and a bound on its share."""
+    problem, pool = buyer.problem(), None
+    capped = problem.at_most(problem.cost, ceiling)
+    for column, sign in steps:
+        # With a scale of one, the gap is a distance in the share.
+        aim = replace(capped, cost=sign * np.eye(len(start))[column], scale=1.0)
+        search = new_search(aim, _SHARE_TOLERANCE, monitor.part(), pool, _EFFORT)
+        search.accept(start)
+        if not search.proven:
+            search.find(start)
+        if not search.proven:
+            search.prove()
+            search.polish(_SHARE_TOLERANCE / 100)
+        pool = search.model.pool if problem.provable else None
+        yield search.best, sign * search.bound
