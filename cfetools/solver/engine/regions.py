@@ -131,6 +131,5 @@ def _tightened(
         if room < 0:
             return None
         upper[tally.columns[~opened[tally.columns] & (tally.weights > room)]] = 0.0
-    return (
-        None if (lower > upper + _CLOSE).any() else Region(np.minimum(lower, upper), upper, opened)
-    )
+    empty = (lower > upper + _CLOSE * np.maximum(problem.size, upper)).any()
+    return None if empty else Region(np.minimum(lower, upper), upper, opened)

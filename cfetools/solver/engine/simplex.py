@@ -22,6 +22,7 @@ BOUND, FIRST_ROW = -1, -2
 _FEASIBLE = 2e-13
 _SMALLEST_PIVOT = 1e-9
 _PIVOTS_PER_INVERSION = 50
+_WIDE = 100  # times its size, for the range of a variable
 
 
 @compiled
@@ -230,6 +231,9 @@ def solve_lps(
     for r in range(len(fixed_rows)):
         _copy(rows[r], fixed_rows[r])
     edges, rates, depth = np.empty((n, n)), np.empty(n), np.empty(cuts.shape[2])
+    wide = False
+    for i in range(n):
+        wide = wide or box[1, i] - box[0, i] > _WIDE * box[2, i]
 
     for p in range(len(bases)):
         basis, x, y = bases[p], points[p], duals[p]
@@ -289,6 +293,11 @@ def solve_lps(
             flops += n * (5 * n + count)
 
         bounds[p] = np.inf if infeasible else _lagrangian(objectives[0], basis, y, box)
+        if wide and solved[p]:
+            # The tie-breaks in the duals weaken the bound in proportion to the variables' ranges.
+            for j in range(n):
+                rates[j] = _dot(objectives[0], edges[j], n)
+            bounds[p] = max(bounds[p], _lagrangian(objectives[0], basis, rates, box))
         for i in range(n):
             near = 1e-14 * box[2, i]
             x[i] = box[0, i] if x[i] < box[0, i] + near else x[i]
