@@ -15,6 +15,7 @@ from cfetools.common import checks
 from cfetools.common.errors import DataError, InfeasibleError
 from cfetools.common.progress import Progress
 from cfetools.model.results.allocation import Allocation, premium
+from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.target import percent
 from cfetools.solver.engine.problem import placed
 from cfetools.solver.monitor import Monitor
@@ -26,6 +27,10 @@ from cfetools.solver.single.buyer import Buyer
 Margins = Mapping[str, float]
 # Two solves of one problem differ in the last digits, so a margin may be exceeded by gap / 250.
 SLACK = 1 / 250
+_UNPROVEN = (
+    "The first-pick cost of {} is not proven. If it is lower, the load pays more above it than "
+    "is shown, so the allocation is not called optimal."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +38,15 @@ class Sharing:
     """The results that do not depend on the margins.
 
     `first` is each protected load's first-pick cost in $/MWh, `free` the joint allocation
-    without margins, and `known` every allocation found so far.
+    without margins, and `known` every allocation found so far. The first-pick costs of the loads
+    in `unproven` are only the least that were found.
     """
 
     joint: Joint
     first: dict[str, float]
     free: Allocation
     known: list[Allocation]
+    unproven: frozenset[str]
 
     @property
     def cheapest(self) -> Allocation:
@@ -70,7 +77,9 @@ def make_sharing(
         raise DataError(f"{SHARED_FIXED_COST} margins. Leave out one of them.")
     monitor.state = Progress("Solving each load on its own", 0.0)
     protected = [buyer for buyer in buyers if buyer.load in margins]
-    first = {buyer.load: _first_pick_cost(buyer, len(buyers), gap, monitor) for buyer in protected}
+    picks = [_first_pick(buyer, len(buyers), gap, monitor) for buyer in protected]
+    first = {pick.load: pick.cost_per_mwh for pick in picks}
+    unproven = frozenset(pick.load for pick in picks if pick.status != "optimal")
     simple = simple_allocations(buyers, gap, monitor).values()
     known = [found for found in simple if isinstance(found, Allocation)]
     order = sorted(buyers, key=lambda buyer: margins.get(buyer.load, math.inf))
@@ -79,15 +88,15 @@ def make_sharing(
             known.append(in_turn(order, "sequential", gap, monitor.part()))
     joint = make_joint(buyers)
     free = jointly(joint, known, gap, monitor.part())
-    return Sharing(joint, first, free, [free, *known])
+    return Sharing(joint, first, free, [free, *known], unproven)
 
 
-def _first_pick_cost(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> float:
-    """In $/MWh, with the shares already under contract unless they exceed its energy cap."""
+def _first_pick(buyer: Buyer, loads: int, gap: float, monitor: Monitor) -> Portfolio:
+    """With the shares already under contract unless they exceed its energy cap."""
     try:
-        return own_choice(buyer, loads, gap, monitor).cost_per_mwh
+        return own_choice(buyer, loads, gap, monitor)
     except InfeasibleError:
-        return own_choice(buyer.unsigned(), loads, gap, monitor).cost_per_mwh
+        return own_choice(buyer.unsigned(), loads, gap, monitor)
 
 
 def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> Allocation:
@@ -112,6 +121,12 @@ def fairly(sharing: Sharing, margins: Margins, gap: float, monitor: Monitor) -> 
             )
             allocation = replace(allocation, lower_bound=bound, _proven=proven)
         sharing.known.append(allocation)
+    if doubted := sharing.unproven.intersection(margins):
+        portfolios = tuple(
+            replace(p, notes=(*p.notes, _UNPROVEN.format(load))) if load in doubted else p
+            for load, p in allocation.portfolios.items()
+        )
+        allocation = replace(allocation, _portfolios=portfolios, _proven=False)
     protected = tuple((load, margin, sharing.first[load]) for load, margin in margins.items())
     return replace(allocation, method="fair", _protected=protected)
 

@@ -9,6 +9,7 @@ import pytest
 import cfetools as cfe
 from benchmarks.sweeps import ten_loads
 from cfetools.cases import paper
+from cfetools.solver.engine.lot_search import new_search
 from tests.reference import exact_hourly_cost, small_battery, small_scenarios, small_target
 
 
@@ -146,3 +147,19 @@ def test_margins_with_signed_shares():
     targets = dict.fromkeys(loads, cfe.Target(0.9, 1))
     table = cfe.analysis.fairness_frontier(free, targets, 0.01, protected=["B"])
     assert table["annual_cost"].tolist() == pytest.approx([50 * 8760], 1e-4)
+
+
+@pytest.mark.parametrize("margin", [0.0, 1.0])
+def test_margins_on_an_unproven_first_pick_cost_are_not_optimal(monkeypatch, margin):
+    scenarios, targets = rivals(2)
+    assert cfe.allocate(scenarios, targets, margins={"B": margin}).status == "optimal"
+
+    def hurried(buyer, loads, gap, monitor):
+        search = new_search(buyer.problem(), gap, monitor)
+        search.find()
+        return buyer.portfolio(search.best, "certified", search.lower_bound, gap)
+
+    monkeypatch.setattr("cfetools.solver.multi.margins.own_choice", hurried)
+    fair = cfe.allocate(scenarios, targets, margins={"B": margin})
+    assert fair.status == "feasible"
+    assert "first-pick cost of B is not proven" in fair.portfolios["B"].notes[-1]
