@@ -29,13 +29,13 @@ class LotSearch(Search):
 
     def __init__(self, problem: Problem, *arguments: Any, **options: Any) -> None:
         super().__init__(problem, *arguments, **options)
-        self._problem, self._root = problem, whole_region(problem)
+        self._root = whole_region(problem)
         self._centre: np.ndarray | None = None  # the best point that ignores the lots
         if self._root is None:
             self.bound = math.inf
 
     def polish(self, tolerance: float) -> None:
-        if self.point is not None and (region := pinned(self._problem, self.point)):
+        if self.point is not None and (region := pinned(self.problem, self.point)):
             inner = self._inner(region, self.gap)
             inner.accept(self.point)
             inner.find(self.point)
@@ -46,12 +46,12 @@ class LotSearch(Search):
         if self._root is not None and self._centre is None:
             self.find(self.point)
         super().prove()
-        self.model.restrict(self._problem)
+        self.model.restrict(self.problem)
 
     def _find(self, start: np.ndarray | None, tolerance: float) -> None:
         """Make one choice after another, each the one that disturbs the point least."""
         waiting = [(self._root, start)] if self._root else []
-        for step in range(30 + 4 * len(self._problem.cost)):
+        for step in range(30 + 4 * len(self.problem.cost)):
             if not waiting:
                 return
             region, start = waiting.pop()
@@ -61,13 +61,13 @@ class LotSearch(Search):
             if inner.point is not None and inner.cost < self.cost:
                 if self._offer(inner):
                     return self.polish(tolerance)
-                parts = split(self._problem, region, inner.point, gently=True) or []
+                parts = split(self.problem, region, inner.point, gently=True) or []
                 waiting += [(part, inner.point) for part in parts]
 
     def _close(self) -> None:
         if self._root is None:
             return
-        model, problem = self.model, self._problem
+        model, problem = self.model, self.problem
         model.restrict(relaxed(problem, self._root))
         centre = next(p for p in (self._centre, self.point, self._root.upper) if p is not None)
         model.survey(centre)
@@ -96,10 +96,10 @@ class LotSearch(Search):
         self, region: Region, packing: Packing, bound: float
     ) -> tuple[list[Region] | None, np.ndarray, float]:
         """A region's parts, or None if it is left unresolved; its weak teams; and its bound."""
-        self.model.restrict(relaxed(self._problem, region))
+        self.model.restrict(relaxed(self.problem, region))
         while len(weak := packing.test(self._cutoff())):
             bound, point = max(bound, packing.bound), packing.vertex(weak[0])
-            if (parts := split(self._problem, region, point)) is not None:
+            if (parts := split(self.problem, region, point)) is not None:
                 return parts, weak, bound
             if not packing.strengthen(weak):
                 break
@@ -113,11 +113,11 @@ class LotSearch(Search):
             self.model.spend(inner.model.spent)
         if inner.bound >= self._cutoff():
             return [], weak, bound
-        parts = None if inner.point is None else split(self._problem, region, inner.point)
+        parts = None if inner.point is None else split(self.problem, region, inner.point)
         return parts, weak, max(bound, inner.bound)
 
     def _inner(self, region: Region, gap: float) -> Search:
-        problem, monitor = relaxed(self._problem, region), self.model.monitor.part()
+        problem, monitor = relaxed(self.problem, region), self.model.monitor.part()
         inner = Search(problem, gap, monitor, self.model.pool)
         inner._work = _REGION_WORK * self._work
         return inner
@@ -131,6 +131,6 @@ class LotSearch(Search):
 
     def _offer(self, inner: Search) -> bool:
         """Take the best point of a region's search if it fits, and say whether it does."""
-        if fitting := inner.point is not None and fits(self._problem, inner.point):
+        if fitting := inner.point is not None and fits(self.problem, inner.point):
             self.accept(inner.best)
         return fitting

@@ -59,7 +59,7 @@ class Search:
         pool: CutPool | None = None,
         effort: float = 1.0,
     ) -> None:
-        self.model = Relaxation(problem, monitor, pool)
+        self.problem, self.model = problem, Relaxation(problem, monitor, pool)
         self.gap, self._size = gap, problem.magnitude
         self.point: np.ndarray | None = None
         self.cost = math.inf

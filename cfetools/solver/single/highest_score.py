@@ -1,5 +1,6 @@
 """The reverse question: how high can a score be pushed? It also tells what is within reach."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from cfetools.solver.engine.search import Search
 from cfetools.solver.monitor import Monitor
 from cfetools.solver.scores.periods import FloorOracle
 from cfetools.solver.single.buyer import Buyer
+from cfetools.solver.single.restarts import Restarts, by_energy, lower_cost, without_battery
 from cfetools.solver.terms.scoring import worst_months
 
 
@@ -32,15 +34,35 @@ def highest_score_search(
     buyer: Buyer, gap: float, monitor: Monitor, budget: float | None = None, effort: float = 1.0
 ) -> Search:
     """A search for the most that a buyer can promise, for `budget` a MWh, with a first answer."""
-    guarantee = buyer.target.guarantee or "mean"
-    free = buyer.aiming(score=0.0, guarantee=guarantee, shortfall_price=0.0)
-    start, problem = _within_limits(free, budget, monitor), free.problem()
-    if budget is not None:
-        problem = problem.at_most(problem.cost, budget)
-    search = new_search(highest_level(problem, 0), gap, monitor, effort=effort)
+    start = _within_limits(_free(buyer), budget, monitor)
+    search = new_search(_score_problem(buyer, budget), gap, monitor, effort=effort)
     search.accept(np.append(start, 0.0))
     search.find(insist=True)
     return search
+
+
+def raise_score(search: Search, buyer: Buyer, budget: float | None = None) -> None:
+    """Go on with a `highest_score_search`: to its proof or, without one, from new starts."""
+    if buyer.battery and not buyer.provable and buyer.battery.min_mw == 0:
+        with contextlib.suppress(InfeasibleError):
+            plain, monitor = without_battery(buyer), search.model.monitor.part()
+            without = highest_score_search(plain, search.gap, monitor, budget, effort=0.3)
+            without.prove()
+            search.accept(np.insert(without.best, len(buyer.upper), 0.0))
+    search.prove()
+    if not buyer.provable and not search.proven:
+        restarts = Restarts(search, buyer, 1.0)
+        restarts.run(restarts.guide(_score_problem(by_energy(buyer), budget)))
+
+
+def _free(buyer: Buyer) -> Buyer:
+    """The same buyer, whose score may be anything."""
+    return buyer.aiming(score=0.0, guarantee=buyer.target.guarantee or "mean", shortfall_price=0.0)
+
+
+def _score_problem(buyer: Buyer, budget: float | None) -> Problem:
+    problem = _free(buyer).problem()
+    return highest_level(problem if budget is None else problem.at_most(problem.cost, budget), 0)
 
 
 def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = None) -> np.ndarray:
@@ -66,7 +88,7 @@ def feasible_point(buyer: Buyer, monitor: Monitor, hint: np.ndarray | None = Non
         elif (whole := buyer.aiming(score=0.0, shortfall_price=0.0).checked(point)) is not None:
             search.accept(np.append(whole, buyer.promised(point)))
         if -search.cost < buyer.target.score:
-            search.prove()
+            raise_score(search, buyer)
             search.polish(1e-9)
         point = search.best[:-1]
         if (checked := buyer.checked(point)) is not None:
@@ -112,6 +134,8 @@ def _any_point(buyer: Buyer, monitor: Monitor, gap: float = 0.5) -> Search:
     search.find(insist=True)
     if search.point is None or gap < 0.5:
         search.prove()
+        if not buyer.provable:
+            lower_cost(search, buyer)
     return search
 
 
@@ -119,12 +143,12 @@ def _within_limits(free: Buyer, budget: float | None, monitor: Monitor) -> np.nd
     """A point within the limits and the budget of a buyer whose score may be anything."""
     cost, most = free.problem().cost, np.inf if budget is None else budget + 1e-13 * abs(budget)
     point, what = free.checked(free.nothing), "what is already signed"
-    excess = None if point is not None else free.excess(free.nothing)
+    excess, proven = None if point is not None else free.excess(free.nothing), True
     # With a market or a tail cap, buying more may be what keeps to the limit.
     if (point is None or cost @ point > most) and (
         free.market or free.months or any(piece.irregular for piece in free.pieces)
     ):
-        point = _any_point(free, monitor, 1e-6).point
+        point, proven = _any_point(free, monitor, 1e-6).point, free.provable
         what = (
             "even the cheapest portfolio" if point is not None else f"no portfolio fits, and {what}"
         )
@@ -140,4 +164,4 @@ def _within_limits(free: Buyer, budget: float | None, monitor: Monitor) -> np.nd
     if point is not None:
         least = money(np.ceil(100 * cost @ point - 1e-9) / 100, free.scenarios.currency, 2)
         excess = f"costs {least}/MWh. Raise the budget to that or more."
-    raise InfeasibleError(f"{free.load}: {what} {excess}", None, free.load)
+    raise InfeasibleError(f"{free.load}: {what} {excess}", None, free.load, proven)

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any, Literal
 
-import numpy as np
-
 from cfetools.common import checks
 from cfetools.common.errors import DataError
 from cfetools.common.progress import ProgressOption
@@ -16,8 +14,9 @@ from cfetools.model.target import Target
 from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.monitor import monitoring
 from cfetools.solver.single.buyer import make_buyer
-from cfetools.solver.single.highest_score import highest_score_search
+from cfetools.solver.single.highest_score import highest_score_search, raise_score
 from cfetools.solver.single.optimize import check_gap
+from cfetools.solver.single.restarts import lower_cost
 
 # No relative gap closes around a score of nothing.
 _ZERO = 1e-9
@@ -81,12 +80,7 @@ def maximize_score(
     buyer, gap = make_buyer(scenarios, target, load, battery), check_gap(gap)
     with monitoring(progress, time_limit) as monitor:
         search = highest_score_search(buyer, gap, monitor, budget)
-        if battery and not buyer.provable and battery.min_mw == 0:
-            plain = make_buyer(scenarios, target, load)
-            without = highest_score_search(plain, gap, monitor.part(), budget, effort=0.3)
-            without.prove()
-            search.accept(np.insert(without.best, len(buyer.upper), 0.0))
-        search.prove()
+        raise_score(search, buyer, budget)
         search.polish(gap / 1000)
         point = search.best[:-1]
         buyer = buyer.aiming(score=buyer.promised(point))
@@ -95,6 +89,8 @@ def maximize_score(
         cheaper = new_search(buyer.problem(), gap, monitor.part())
         cheaper.accept(point)
         cheaper.find(point)
+        if not buyer.provable:
+            lower_cost(cheaper, buyer, effort=0.3)
     portfolio = buyer.portfolio(buyer.tidied(cheaper.best), "certified")
     if not buyer.provable:
         return portfolio

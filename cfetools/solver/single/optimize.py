@@ -1,7 +1,6 @@
 """The cheapest portfolio for one load."""
 
 import contextlib
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from cfetools.solver.monitor import Monitor, monitoring
 from cfetools.solver.single import paper_methods
 from cfetools.solver.single.buyer import Buyer, make_buyer, point_of
 from cfetools.solver.single.highest_score import feasible_point
+from cfetools.solver.single.restarts import lower_cost, without_battery
 
 METHODS = ("certified", "slsqp", "gaussian")
 _TIGHTEST_GAP = 1e-9
@@ -120,14 +120,14 @@ def certify(
     search = new_search(buyer.problem(), gap, monitor, pool, effort)
     if buyer.battery and not buyer.provable and buyer.battery.min_mw == 0:
         # Without a proof, this is what keeps a battery on offer from raising the cost.
-        scored = make_buyer(buyer.scenarios, buyer.target, buyer.load)
-        plain = replace(buyer, battery=None, oracle=scored.oracle, months=scored.months)
         with contextlib.suppress(InfeasibleError):
-            without = certify(plain, gap, monitor.part(), effort=effort)
+            without = certify(without_battery(buyer), gap, monitor.part(), effort=effort)
             search.accept(np.insert(point_of(without), len(buyer.upper), 0.0))
     search.accept(feasible_point(buyer, monitor, start if search.point is None else search.point))
     search.find(start, insist)
     search.prove()
+    if not buyer.provable:
+        lower_cost(search, buyer, effort)
     search.polish(gap / 1000)
     point = buyer.tidied(search.best, gap / 2000)
     return buyer.portfolio(point, "certified", search.lower_bound, gap)

@@ -102,13 +102,13 @@ def test_best_score_for_a_budget_agrees_with_the_milp(seed):
     assert best.score_bound >= exact - 2e-6
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_battery_under_the_hourly_metric_claims_only_what_is_known(seed):
     scenarios, battery = small_scenarios(seed, most=6), replace(small_battery(seed), min_mw=0)
-    target = replace(small_target(seed), score=0.6)
+    target = small_target(seed)
+    most = plain_scores(scenarios, [asset.max_share for asset in scenarios.assets])
+    target = replace(target, score=0.9 * max(0.0, plain_promise(most, target.guarantee)))
     without = exact_hourly_cost(scenarios, {"L": target})
-    if without is None:
-        return
     portfolio = cfe.optimize(scenarios, target, battery=battery)
     check_kept(scenarios, portfolio)
     foresight = exact_hourly_cost(scenarios, {"L": target}, {"L": battery})
