@@ -5,6 +5,7 @@ line of those that take the offer crosses the lowest of those that do not. Solvi
 crossing gives lower lines and a new crossing, which is Dinkelbach's method.
 """
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -21,12 +22,14 @@ from cfetools.common.progress import Progress, ProgressOption
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
 from cfetools.model.scenarios import Scenarios
-from cfetools.model.target import Target
+from cfetools.model.target import SCORE_TOLERANCE, Target
+from cfetools.solver.engine.convex import solve_convex
 from cfetools.solver.engine.cuts import CutPool
 from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.engine.problem import placed
+from cfetools.solver.engine.relaxation import Relaxation
 from cfetools.solver.engine.search import Search
-from cfetools.solver.monitor import Monitor, monitoring
+from cfetools.solver.monitor import Monitor, Stopped, monitoring
 from cfetools.solver.single.buyer import Buyer, make_buyer, point_of
 from cfetools.solver.single.highest_score import feasible_point
 from cfetools.solver.single.optimize import certify, check_gap
@@ -233,7 +236,7 @@ class _Offer:
             search.accept(start)
             search.polish(_COST_TOLERANCE)
         else:
-            search.find(moved)
+            search.find(_missing_the_same(search.model, start, moved))
         self._keep(search.point)
 
     def _prove(self, price: float, taking: bool, gap: float) -> float:
@@ -246,3 +249,17 @@ class _Offer:
             search.polish(_COST_TOLERANCE)
             self._keep(search.point)
         return search.known_gap or 0.0
+
+
+def _missing_the_same(model: Relaxation, start: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+    """The model's cheapest point that passes in the scenarios in which `start` does.
+
+    A luckier choice of scenarios to miss on one side only would count as the offer's worth.
+    """
+    with contextlib.suppress(Stopped):
+        model.survey(start)
+        watched = np.flatnonzero(model.watched)
+        kept = watched[model.evaluate(watched, start)[0] <= SCORE_TOLERANCE]
+        point = solve_convex(model, kept, model.new_basis(), start, 10 * _COST_TOLERANCE).point
+        return otherwise if point is None else point
+    return otherwise
