@@ -1,0 +1,100 @@
+"""What a question is asked about, and what all the views of questions share."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets as widgets
+
+from cfetools.apps.widgets.page import Answer, Notes, Page, card
+from cfetools.apps.widgets.runner import Runner
+from cfetools.common.terms import terms_of
+from cfetools.exports.record import Record
+from cfetools.io.study.load import Study
+from cfetools.model.asset import Asset
+from cfetools.model.battery import Battery
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.model.scenarios import Scenarios
+from cfetools.model.target import Target
+
+_LABELS = {
+    key: f"“{term.label}”"
+    for kind in (Battery, Asset, Target)
+    for key, term in terms_of(kind).items()
+    if "_" in key
+} | {"budget_per_mwh": "The budget", "future_years": "“Future years”"}
+_KEYS = re.compile(rf"(?<![\w-])({'|'.join(_LABELS)})(?![\w-])")
+
+
+def in_app_words(text: str) -> str:
+    """A message of the library, with each key of a study file replaced by its field's label."""
+    return _KEYS.sub(lambda key: _LABELS[key[0]], text)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A solved study, and the load that is asked about."""
+
+    record: Record
+    study: Study
+    load: str
+
+    @property
+    def scenarios(self) -> Scenarios:
+        """The study's scenarios."""
+        return self.study.scenarios
+
+    @property
+    def target(self) -> Target:
+        """The load's target, with all its terms."""
+        return self.study.targets[self.load]
+
+    @property
+    def portfolio(self) -> Portfolio:
+        """What the solve gave this load."""
+        return next(each for each in self.record.portfolios if each.load == self.load)
+
+    @property
+    def buyer(self) -> dict[str, Any]:
+        """The keywords that name the load and its battery to a solve or a panel."""
+        return {"load": self.load, "battery": self.study.batteries.get(self.load)}
+
+
+class Refusal(Page):
+    """Why a question has no answer for this study, and what to do about it."""
+
+    def __init__(self, why: str) -> None:
+        self.answer = Answer()
+        self.answer.show(why)
+        super().__init__(card(self.answer))
+
+
+class View(Page):
+    """An answer with its progress and notes. A subclass makes the cards, and draws in `_show`."""
+
+    _show: Callable[[Any], None]
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.answer, self.notes, self.runner = Answer(""), Notes(), Runner(self._show)
+        super().__init__(*self._cards(), currency=case.scenarios.currency)
+        self.add_class("cfe-one-result")
+        self._begin()
+
+    @property
+    def result(self) -> Any:
+        """What is shown, once the current work is done."""
+        return self._result(self.runner)
+
+    def _lead(self, *more: widgets.Widget) -> widgets.VBox:
+        return card(self.answer, self.runner, *more, self.notes)
+
+    def _cards(self) -> list[widgets.Widget]:
+        raise NotImplementedError
+
+    def _begin(self) -> None:
+        self.runner.submit(self._work)
+
+    def _work(self, progress: Any) -> Any:
+        raise NotImplementedError

@@ -1,0 +1,147 @@
+"""The questions that follow a solve, each worked out when it is opened."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import ipywidgets as widgets
+
+from cfetools.apps.questions.case import Case, Refusal, in_app_words
+from cfetools.apps.questions.catalog import QUESTIONS, Part
+from cfetools.apps.questions.style import question_styles
+from cfetools.apps.widgets.controls import field
+from cfetools.apps.widgets.page import Notes, card
+from cfetools.apps.widgets.runner import Runner
+from cfetools.charts.chart import stylesheet
+from cfetools.common.errors import CfeError, DataError
+from cfetools.exports.record import Record
+
+_ALONE = (
+    "This answer is for {} buying alone, with every offer and all that is signed to itself, and "
+    "with no margin. It can differ from that load's part of the shared result above."
+)
+
+
+class Questions(widgets.VBox):
+    """A tab for each question about a solved study. Nothing is computed until its tab is opened.
+
+    Attributes
+    ----------
+    question, part, load
+        The open question or None, the part of it on show, and the load that is asked about.
+    view
+        The panel on show, or None.
+    """
+
+    def __init__(self) -> None:
+        self._record: Record | None = None
+        self._views: dict[tuple[str, str | None], widgets.Widget] = {}
+        self._lock = threading.RLock()  # a solve calls `show` from the worker's thread
+        self._setting = False
+        self.view: Any = None
+        self.question = widgets.ToggleButtons(options=list(QUESTIONS), value=None)
+        self.part, self.load = widgets.ToggleButtons(), widgets.Dropdown()
+        self._load_field, self.notes, self._body = field("Load", self.load), Notes(), widgets.VBox()
+        self.question.add_class("cfe-tabs")
+        self.part.add_class("cfe-tabs")
+        head = card(
+            self.question,
+            self.part,
+            self._load_field,
+            self.notes,
+            title="The next questions",
+            caption="Each is worked out on your data when you open it. None changes your study.",
+        )
+        super().__init__([stylesheet(), question_styles(), head, self._body])
+        self.add_class("cfe-questions")
+        self.question.observe(self._list_parts, "value")
+        self.part.observe(self._open, "value")
+        self.load.observe(self._open, "value")
+        self.show(None)
+
+    def show(self, record: Record | None) -> None:
+        """Ask about another solved study, with every tab closed. None hides the questions."""
+        if record is not None and record.study is None:
+            raise DataError("The questions need the study. Give the record its study.")
+        with self._lock:
+            self._record, self.question.value = None, None
+            self._list_parts()
+            for view in self._views.values():
+                _discard(view)
+            self._views.clear()
+            loads = tuple(each.load for each in record.portfolios) if record else ()
+            if loads != self.load.options:
+                self.load.options = loads
+                self.load.index = 0 if loads else None
+            self._record = record
+            self.layout.display = None if record else "none"
+
+    def _list_parts(self, _: object = None) -> None:
+        with self._lock:
+            parts = list(QUESTIONS.get(self.question.value, ()))
+            self._setting = True
+            self.part.index = None
+            self.part.options = parts
+            self.part.index = 0 if parts else None
+            self._setting = False
+            self.part.layout.display = None if len(parts) > 1 else "none"
+            self._open()
+
+    def _open(self, _: object = None) -> None:
+        with self._lock:
+            if self._setting:
+                return
+            record, load = self._record, self.load.value
+            part = QUESTIONS.get(self.question.value, {}).get(self.part.value)
+            choice = bool(part and part.loads != "all" and len(self.load.options) > 1)
+            self._load_field.layout.display = None if choice else "none"
+            alone = choice and part and part.loads == "alone"
+            self.notes.show([_ALONE.format(load)] if alone else [])
+            self.view = None
+            if record and record.study and part:
+                key = (self.part.value, load if choice else None)
+                if key not in self._views:
+                    self._views[key] = _build(part, Case(record, record.study, load))
+                self.view = self._views[key]
+            self._body.children = [self.view] if self.view else []
+
+
+def _build(part: Part, case: Case) -> widgets.Widget:
+    try:
+        view = part.build(case)
+    except CfeError as error:  # an error in a callback would show nowhere
+        return Refusal(in_app_words(str(error)))
+    for each in list(_widgets(view, set())):
+        if isinstance(each, Runner | Notes):
+            _reword(each.message if isinstance(each, Runner) else each)
+    return view
+
+
+def _reword(text: widgets.HTML) -> None:
+    """Keep a message in the app's words, whichever panel writes it."""
+
+    def reword(_: object = None) -> None:
+        text.value = in_app_words(text.value)
+
+    text.observe(reword, "value")
+    reword()
+
+
+def _discard(view: widgets.Widget) -> None:
+    """Stop a view's work and close its widgets, which would otherwise hold the old study."""
+    parts = list(_widgets(view, {id(stylesheet()), id(question_styles())}))
+    for each in parts:
+        if isinstance(each, Runner):
+            each.cancel()
+    for each in parts:
+        each.close()
+
+
+def _widgets(value: object, seen: set[int]) -> Iterator[widgets.Widget]:
+    if isinstance(value, widgets.Widget) and id(value) not in seen:
+        seen.add(id(value))
+        yield value
+        yield from _widgets([getattr(value, key) for key in value.keys], seen)
+    elif isinstance(value, list | tuple | Mapping):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _widgets(item, seen)

@@ -1,0 +1,173 @@
+"""The runs so far, and any two of them side by side."""
+
+import threading
+
+import ipywidgets as widgets
+import pandas as pd
+
+from cfetools.apps.questions.style import question_styles
+from cfetools.apps.widgets.controls import field, fields
+from cfetools.apps.widgets.page import Answer, Notes, card
+from cfetools.apps.widgets.table import Table
+from cfetools.common.errors import DataError
+from cfetools.common.money import money
+from cfetools.exports.record import Record
+from cfetools.studies.runs import (
+    Comparison,
+    Run,
+    compare,
+    dump_runs,
+    load_runs,
+    make_run,
+    next_name,
+    renamed,
+)
+
+
+class ComparisonView(widgets.VBox):
+    """What differs between two runs: the inputs, then the cost and the shares."""
+
+    def __init__(self) -> None:
+        self.answer, self.notes = Answer(""), Notes()
+        self.inputs, self.results = Table("changed inputs.csv"), Table("changed results.csv")
+        super().__init__(
+            [self.answer, self.notes, self.inputs.add_class("cfe-wordy"), self.results]
+        )
+        self.add_class("cfe-comparison")
+
+    def show(self, before: Run, after: Run) -> None:
+        """Draw the comparison."""
+        found = compare(before, after)
+        names = [f"Before: {before.name}", f"After: {after.name}"]
+        self.answer.show(found.sentence)
+        self.notes.show(["No input differs."] * found.inputs.empty)
+        self.inputs.show(found.inputs.set_axis(names, axis=1))
+        self.inputs.layout.display = "none" if found.inputs.empty else None
+        rows = _result_rows(found, before.currency, after.currency)
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=[*names, "Change"])
+        self.results.show(table.rename_axis("result"))
+
+
+def _result_rows(found: Comparison, old: str, new: str) -> dict[str, list[str]]:
+    rows = {}
+    for (label, cost), digits in zip(found.costs.iterrows(), (2, 0), strict=True):
+        change = cost["change"]
+        sign = "+" * bool(change >= 0.5 * 10**-digits)
+        rows[f"Cost {label[0].lower()}{label[1:]}"] = [
+            money(cost["before"], old, digits),
+            money(cost["after"], new, digits),
+            "" if pd.isna(change) else sign + money(change, new, digits),
+        ]
+    for lead, table, scale, unit, step in (
+        ("Share of", found.shares, 100, "%", " points"),
+        ("Battery of", found.batteries, 1, " MW", " MW"),
+        ("Mean score of", found.scores, 100, "%", " points"),
+    ):
+        forms = ("{:,.1f}" + unit, "{:,.1f}" + unit, "{:+z,.1f}" + step)
+        for name, values in (scale * table).iterrows():
+            cells = zip(forms, values, strict=True)
+            rows[f"{lead} {name}"] = ["" if pd.isna(v) else form.format(v) for form, v in cells]
+    return rows
+
+
+class RunsPanel(widgets.VBox):
+    """Every solve under a name, and a comparison of any two: by default the last two.
+
+    It takes no room until there is a run.
+
+    Attributes
+    ----------
+    runs
+        The runs, oldest first.
+    before, after
+        The choice of the two to compare.
+    before_name, after_name
+        Their names, to edit.
+    """
+
+    def __init__(self) -> None:
+        self.runs: list[Run] = []
+        self._lock = threading.RLock()  # a solve adds its run from the worker's thread
+        self._setting = False
+        self.before, self.after = widgets.Dropdown(), widgets.Dropdown()
+        self.before_name = widgets.Text(continuous_update=False)
+        self.after_name = widgets.Text(continuous_update=False)
+        self.forget = widgets.Button(description="Forget this run")
+        self.view, self.notes = ComparisonView(), Notes()
+        self._pairs = ((self.before, self.before_name), (self.after, self.after_name))
+        self._earlier = [field("Compare", self.before), field("Its name", self.before_name)]
+        self._later = [field("Run shown", self.after), field("Name of this run", self.after_name)]
+        self._fields = fields()
+        buttons = widgets.HBox([self.forget]).add_class("cfe-buttons")
+        body = card(self.view, self._fields, self.notes, buttons, title="What changed?")
+        super().__init__([question_styles(), body.add_class("cfe-runs")])
+        for choice, name in self._pairs:
+            choice.observe(lambda _: self._setting or self._draw(), "value")
+            name.observe(lambda change, c=choice: self._rename(c.value, change["new"]), "value")
+        self.forget.on_click(lambda _: self._forget())
+        self.clear()
+
+    def add(self, record: Record) -> None:
+        """Keep a solved study as the newest run, and compare it with the one before."""
+        if record.study is None:
+            raise DataError("A run is kept with its inputs. Give the record its study.")
+        with self._lock:
+            allocation = record.options.get("allocation")
+            run = make_run(next_name(self.runs), record.study, record.result, allocation)
+            self._set([*self.runs, run])
+
+    def dump(self) -> bytes:
+        """The runs as JSON, for `load`."""
+        return dump_runs(self.runs)
+
+    def load(self, data: bytes | str) -> None:
+        """Replace the runs with those of `dump`. Bad data raise DataError and change nothing."""
+        self._set(load_runs(data))
+
+    def clear(self) -> None:
+        """Forget every run."""
+        self._set([])
+
+    def _forget(self) -> None:
+        with self._lock:
+            self._set([run for at, run in enumerate(self.runs) if at != self.after.value])
+
+    def _rename(self, position: int | None, name: str) -> None:
+        with self._lock:
+            if self._setting or position is None:
+                return
+            try:
+                self._set(renamed(self.runs, position, name), (self.before.value, self.after.value))
+            except DataError as error:
+                self._draw()
+                self.notes.show([str(error)])
+
+    def _set(self, runs: list[Run], chosen: tuple[int, int] | None = None) -> None:
+        with self._lock:
+            self.runs, self._setting = runs, True
+            options = [
+                (f"{run.name} ({money(run.cost_per_mwh, run.currency, 2)}/MWh)", at)
+                for at, run in enumerate(runs)
+            ]
+            chosen = chosen or (max(0, len(runs) - 2), len(runs) - 1)
+            for choice, at in zip((self.before, self.after), chosen, strict=True):
+                choice.index = None  # or the browser keeps a blank choice among the new options
+                choice.options = options
+                choice.index = at if runs else None
+            self._setting = False
+            self._draw()
+
+    def _draw(self) -> None:
+        with self._lock:
+            several = len(self.runs) > 1
+            self.layout.display = None if self.runs else "none"
+            self.view.layout.display = None if several else "none"
+            self._fields.children = self._earlier + self._later if several else self._later[1:]
+            self.notes.show([] if several else ["Change something and solve again to compare."])
+            if self.before.value is None or self.after.value is None:
+                return
+            self._setting = True
+            for choice, name in self._pairs:
+                name.value = self.runs[choice.value].name
+            self._setting = False
+            self.view.show(self.runs[self.before.value], self.runs[self.after.value])
