@@ -11,7 +11,8 @@ from cfetools.common.checks import suggest
 from cfetools.common.errors import DataError
 from cfetools.exports.page import to_html
 from cfetools.exports.record import Record, to_json
-from cfetools.exports.sheets import to_csv, to_xlsx
+from cfetools.exports.sheets import to_csv
+from cfetools.exports.workbook import to_xlsx
 from cfetools.io import sources
 from cfetools.io.atomic import replacing
 from cfetools.io.study.load import Study
@@ -47,7 +48,8 @@ def export(
         Its suffix picks the format: ".html", ".xlsx", ".csv" or ".json".
     study
         The study that was solved. Its files' checksums, settings and seed are recorded, the report
-        gains the hourly charts, and none of its files is written over.
+        and the workbook gain other targets, months and hours, and none of its files is written
+        over.
     check
         From `analysis.check_guarantee`.
     options

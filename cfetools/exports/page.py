@@ -1,23 +1,22 @@
 """A result as one HTML file that needs no script and no network. The answer comes first."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from html import escape
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 
 import pandas as pd
 
 from cfetools.analysis.hourly import hourly_supply, score_map
-from cfetools.exports import svg
-from cfetools.exports.record import FORMAT, Record
+from cfetools.exports import decision, listings, svg
+from cfetools.exports.first_page import first_page
+from cfetools.exports.markup import facts, notes, section, tag
+from cfetools.exports.record import FORMAT, TITLE, Record
 from cfetools.model.results.allocation import Allocation
-from cfetools.model.results.headlines import headlines
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.portfolio_text import portfolio_report
 from cfetools.model.scenarios import Scenarios
 from cfetools.style.colors import asset_colors
 from cfetools.version import __version__
 
-_TITLE = "24/7 carbon-free electricity"
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _LOAD_COLORS = (
     "#0b7268",
@@ -47,6 +46,7 @@ _GLOSSARY = (
 def to_html(record: Record) -> bytes:
     """The report."""
     report, several = record.report(), isinstance(record.result, Allocation)
+    warnings = decision.warnings(record)
     loads = ", ".join(portfolio.load for portfolio in record.portfolios)
     css = files("cfetools.exports").joinpath("report.css").read_text(encoding="utf-8")
     parts = [
@@ -54,27 +54,24 @@ def to_html(record: Record) -> bytes:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta name="cfetools-format" content="{FORMAT}"><link rel="icon" href="data:,">',
-        f"{_tag('title', f'{loads}: {_TITLE}')}<style>{css}</style></head><body>",
-        _tag("p", _TITLE, "kicker"),
-        _tag("h1", report.headline),
-        _figures(headlines(record.result)),
-        *_check_summary(record),
-        _notes(report.notes),
+        f"{tag('title', f'{loads}: {TITLE}')}<style>{css}</style></head><body>",
+        *first_page(record),
+        section(listings.left_out_table(record)),
+        *map(section, listings.month_tables(record)),
+        tag("h2", "The risks"),
+        facts(decision.risk_facts(record)),
+        notes(record.evidence),
+        *(part for each in record.portfolios for part in _charts(each, record, several)),
+        tag("h2", "Notes for the analyst"),
+        notes(note for note in report.notes if note not in warnings),
         *(_sharing(record.result, record) if isinstance(record.result, Allocation) else ()),
         *(part for each in record.portfolios for part in _portfolio(each, record, several)),
-        _tag("h2", "How to read this"),
-        _facts(_GLOSSARY),
+        tag("h2", "How to read this"),
+        facts(_GLOSSARY),
         *_inputs(record),
         "</body></html>",
     ]
     return "\n".join(parts).encode()
-
-
-def _check_summary(record: Record) -> Iterator[str]:
-    yield f'<div class="verdict {record.verdict.outcome}">'
-    yield f"<p>{_tag('b', record.verdict.sentence)}</p>"
-    yield from (_tag("p", line, "small") for line in record.evidence)
-    yield "</div>"
 
 
 def _sharing(allocation: Allocation, record: Record) -> Iterator[str]:
@@ -87,23 +84,30 @@ def _sharing(allocation: Allocation, record: Record) -> Iterator[str]:
         )
         for asset in record.portfolios[0].assets
     ]
-    yield _tag("h2", "Who gets what") + svg.legend(colors)
+    yield tag("h3", "Who gets what") + svg.legend(colors)
     yield _table(report.table, bars)
-    yield _facts(report.facts)
+    yield facts(report.facts)
 
 
 def _portfolio(portfolio: Portfolio, record: Record, several: bool) -> Iterator[str]:
     report = portfolio_report(portfolio)
-    colors = asset_colors(record.study.scenarios.assets if record.study else portfolio.assets)
+    colors = _colors(portfolio, record)
     bars = [
         svg.share_bar({asset.name: (share, colors[asset.name])}, asset.max_share)
         for asset, share in zip(portfolio.assets, portfolio.weights, strict=True)
     ]
-    yield _tag("h2", report.headline if several else "What to buy")
+    yield tag("h3", report.headline if several else "Every offer")
     yield _table(report.table, bars, "totalled")
     alone = {"Status": "Status, given the other loads"} if several else {}
-    yield _facts([(alone.get(label, label), text) for label, text in report.facts])
+    yield facts([(alone.get(label, label), text) for label, text in report.facts])
 
+
+def _colors(portfolio: Portfolio, record: Record) -> dict[str, str]:
+    return asset_colors(record.study.scenarios.assets if record.study else portfolio.assets)
+
+
+def _charts(portfolio: Portfolio, record: Record, several: bool) -> Iterator[str]:
+    yield tag("h2", portfolio.load) * several
     level = portfolio.target.score if portfolio.target else None
     caption = "The score in each of the scenarios that the shares were chosen on."
     if portfolio.method == "given":
@@ -122,7 +126,7 @@ def _portfolio(portfolio: Portfolio, record: Record, several: bool) -> Iterator[
         dots = svg.year_dots(years["score"], years["met"], level)
         charts.append(_chart("Backtest: real years left out", caption, dots))
     if record.study:
-        charts += _hourly_charts(record.study.scenarios, portfolio, colors)
+        charts += _hourly_charts(record.study.scenarios, portfolio, _colors(portfolio, record))
     for first in range(0, len(charts), 2):  # in pairs, so that a page can end between them
         yield f'<div class="charts">{"".join(charts[first : first + 2])}</div>'
 
@@ -152,37 +156,25 @@ def _hourly_charts(
 
 def _inputs(record: Record) -> Iterator[str]:
     seed = "" if record.seed is None else f" The seed is {record.seed}."
-    yield f'<section class="inputs">{_tag("h2", "Inputs")}'
-    yield _tag("p", f"Made by cfetools {__version__}, in report format {FORMAT}.{seed}", "small")
-    yield _facts(
+    yield f'<section class="inputs">{tag("h2", "Inputs")}'
+    yield tag("p", f"Made by cfetools {__version__}, in report format {FORMAT}.{seed}", "small")
+    yield facts(
         (file["name"], f"{file['size']:,} bytes, SHA-256 {file['sha256']}")
         for file in record.inputs()["files"]
     )
-    yield _facts(
+    yield facts(
         (table.pop("name", title), " · ".join(f"{key} = {text}" for key, text in table.items()))
         for title, table in record.settings()
     )
     yield "</section>"
 
 
-def _tag(name: str, text: str, style: str = "") -> str:
-    return f"<{name}{f' class={style!r}' * bool(style)}>{escape(text)}</{name}>"
-
-
-def _figures(figures: Iterable[tuple[str, str, str]]) -> str:
-    tiles = (
-        f"<div>{escape(label)}{_tag('b', value)}{_tag('span', detail, 'small')}</div>"
-        for label, value, detail in figures
-    )
-    return f'<div class="figures">{"".join(tiles)}</div>'
-
-
 def _table(rows: list[list[str]], bars: Sequence[str], style: str = "") -> str:
     """A table of text, with a bar after the name in each of its first rows."""
 
-    def line(cells: list[str], tag: str, bar: str) -> str:
-        rest = "".join(_tag(tag, cell) for cell in cells[1:])
-        return f"<tr>{_tag('th', cells[0])}<{tag}>{bar}</{tag}>{rest}</tr>"
+    def line(cells: list[str], cell_tag: str, bar: str) -> str:
+        rest = "".join(tag(cell_tag, cell) for cell in cells[1:])
+        return f"<tr>{tag('th', cells[0])}<{cell_tag}>{bar}</{cell_tag}>{rest}</tr>"
 
     padded = [*bars, *[""] * len(rows)]
     body = "".join(line(row, "td", bar) for row, bar in zip(rows[1:], padded, strict=False))
@@ -192,13 +184,5 @@ def _table(rows: list[list[str]], bars: Sequence[str], style: str = "") -> str:
     )
 
 
-def _facts(facts: Iterable[tuple[str, str]]) -> str:
-    return f"<dl>{''.join(_tag('dt', label) + _tag('dd', text) for label, text in facts)}</dl>"
-
-
-def _notes(notes: Iterable[str]) -> str:
-    return f'<ul class="notes">{"".join(_tag("li", note) for note in notes)}</ul>'
-
-
 def _chart(title: str, caption: str, chart: str) -> str:
-    return f"<figure>{_tag('h3', title)}{_tag('p', caption, 'small')}{chart}</figure>"
+    return f"<figure>{tag('h3', title)}{tag('p', caption, 'small')}{chart}</figure>"

@@ -1,8 +1,10 @@
 """A result with all that an export says about it."""
 
+import datetime
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,11 @@ import pandas as pd
 
 from cfetools.analysis.guarantee.check import GuaranteeCheck
 from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, Verdict, judge
+from cfetools.analysis.questions.months import by_month
 from cfetools.common.errors import DataError
+from cfetools.exports.other_targets import OtherTarget, other_targets
 from cfetools.io.study.load import Study
+from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.results.allocation import Allocation, allocation_report
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.portfolio_text import portfolio_facts, portfolio_report
@@ -21,6 +26,7 @@ from cfetools.version import __version__
 
 #: The version of every export's layout. It rises when a name is removed or changes its meaning.
 FORMAT = 1
+TITLE = "24/7 carbon-free electricity"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +80,28 @@ class Record:
     def evidence(self) -> list[str]:
         """The figures behind the verdict, and what it cannot know."""
         return self.check.lines() if self.check else ["This was not checked.", BLIND_SPOTS]
+
+    @property
+    def load_mwh(self) -> float:
+        """The energy of all the loads in a year."""
+        return HOURS_PER_YEAR * sum(each.mean_load_mw for each in self.portfolios)
+
+    @cached_property
+    def date(self) -> str:
+        """The day of the export, in words."""
+        today = datetime.date.today()
+        return f"{today.day} {today:%B %Y}"
+
+    @cached_property
+    def other_targets(self) -> list[OtherTarget] | str:
+        """The neighbouring targets, solved when first asked for; or why there is none."""
+        return other_targets(self.result, self.study)
+
+    @cached_property
+    def months(self) -> dict[str, pd.DataFrame]:
+        """`by_month` for each load; empty without a study."""
+        study = self.study
+        return {p.load: by_month(study.scenarios, p) for p in self.portfolios} if study else {}
 
     def report(self) -> Report:
         """The result on one screen, less what the reports of its several loads would repeat."""

@@ -1,6 +1,5 @@
-"""A result for spreadsheets. No text becomes a formula."""
+"""The CSV and the sheets that programs read. No text becomes a formula."""
 
-import io
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
@@ -37,22 +36,26 @@ def to_csv(record: Record) -> bytes:
     return table.map(inert).to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
 
 
-def to_xlsx(record: Record) -> bytes:
-    """A workbook: the summary first, then a sheet for each table."""
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        book.set_properties({"title": "24/7 carbon-free electricity portfolio"})
-        _summary(_Sheet(book, "Summary"), record)
-        tables = {"Contracts": record.contracts(), "Scenarios": record.scenarios()}
-        if isinstance(record.result, Allocation) and record.result.scarcity_prices is not None:
-            tables["Scarcity"] = record.result.scarcity_prices.reset_index()
-        if record.check and record.check.backtests:
-            years = pd.concat(record.check.backtests, names=["load"])
-            tables["Backtest"] = years[["score", "met", "status", "cost_per_mwh"]].reset_index()
-        for title, table in tables.items():
-            _Sheet(book, title).table(table.dropna(axis="columns", how="all"))
-        _inputs(_Sheet(book, "Inputs"), record)
-    return buffer.getvalue()
+def add_data_sheets(book: xlsxwriter.Workbook, record: Record) -> None:
+    """The summary and a sheet for each table. Programs rely on their names and headings."""
+    _summary(_Sheet(book, "Summary"), record)
+    tables = {"Contracts": record.contracts(), "Scenarios": record.scenarios()}
+    if isinstance(record.result, Allocation) and record.result.scarcity_prices is not None:
+        tables["Scarcity"] = record.result.scarcity_prices.reset_index()
+    if record.check and record.check.backtests:
+        years = pd.concat(record.check.backtests, names=["load"])
+        tables["Backtest"] = years[["score", "met", "status", "cost_per_mwh"]].reset_index()
+    for title, table in tables.items():
+        _Sheet(book, title).table(table.dropna(axis="columns", how="all"))
+    _inputs(_Sheet(book, "Inputs"), record)
+
+
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    """Put text in a cell as text, whatever it looks like."""
+    # XlsxWriter would take such text for its own markup, and copy it in unescaped.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        text += " "
+    sheet.write_string(row, column, text, style)
 
 
 class _Sheet:
@@ -74,7 +77,7 @@ class _Sheet:
                 form = self._style(num_format=shown, **style)
                 self._sheet.write_number(self._row, column, value, form)
             elif not pd.isna(value):
-                self._text(column, str(value), self._style(**style))
+                write_text(self._sheet, self._row, column, str(value), self._style(**style))
                 self._widths[column] = max(self._widths.get(column, 14), len(str(value)))
                 self._sheet.set_column(column, column, min(self._widths[column], 66) + 3)
         self._row += 1
@@ -85,7 +88,7 @@ class _Sheet:
 
     def sentence(self, text: str, **style: Any) -> None:
         """Add text that runs on over the empty cells beside it."""
-        self._text(0, text, self._style(**style))
+        write_text(self._sheet, self._row, 0, text, self._style(**style))
         self._row += 1
 
     def table(self, frame: pd.DataFrame) -> None:
@@ -95,12 +98,6 @@ class _Sheet:
             self.line(values, list(frame.columns))
         self._sheet.freeze_panes(1, 0)
         self._sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
-
-    def _text(self, column: int, text: str, style: Any) -> None:
-        # XlsxWriter would take such text for its own markup, and copy it in unescaped.
-        if text.startswith("<r>") and text.endswith("</r>"):
-            text += " "
-        self._sheet.write_string(self._row, column, text, style)
 
     def _style(self, **style: Any) -> Any:
         if str(style) not in self._styles:

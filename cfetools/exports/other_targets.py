@@ -1,0 +1,132 @@
+"""What the neighbouring targets would cost, found roughly and with a fixed amount of work."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cfetools.common.errors import CfeError, InfeasibleError
+from cfetools.io.study.load import Study
+from cfetools.model.results.allocation import Allocation
+from cfetools.model.results.portfolio import Portfolio
+from cfetools.solver.monitor import Monitor
+from cfetools.solver.multi.joint import jointly
+from cfetools.solver.multi.joint_problem import make_joint
+from cfetools.solver.multi.margins import fairly, make_sharing
+from cfetools.solver.multi.sequential import in_turn
+from cfetools.solver.single.buyer import Buyer, make_buyer
+from cfetools.solver.single.highest_score import feasible_point
+from cfetools.solver.single.optimize import certify
+from cfetools.studies.solve import portfolios_of
+
+#: The methods of results whose shares no solver chose.
+UNSOLVED = ("given", "signed")
+_RUNGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99, 1.0)
+_GAP, _WIDEST_GAP, _EFFORT = 0.01, 0.05, 0.005
+# The steps of one target's search: counted, not timed, so that a report repeats.
+_MOST_STEPS, _LEAST_STEPS, _WORK = 1500, 60, 2e10
+_TOO_SLOW = "left out: it needs a longer solve"
+
+
+@dataclass(frozen=True)
+class OtherTarget:
+    """A score for each load, with its result or the reason that there is none."""
+
+    scores: tuple[float, ...]
+    result: Portfolio | Allocation | None = None
+    reason: str = ""
+    best_score: float | None = None
+
+
+class _OutOfSteps(Exception):
+    """Unwinds even the searches that go on after a request to stop."""
+
+
+class _Steps(Monitor):
+    """Asks for a stop after some steps, and forces one after twice as many."""
+
+    def __init__(self, steps: int) -> None:
+        super().__init__()
+        self._left = self._grace = steps
+
+    def stopped(self) -> bool:
+        self._left -= 1
+        if self._left < -self._grace:
+            raise _OutOfSteps
+        self.cancelled = self._left < 0
+        return self.cancelled
+
+    def part(self, last: bool = False) -> Monitor:
+        return self
+
+
+def other_targets(result: Portfolio | Allocation, study: Study | None) -> list[OtherTarget] | str:
+    """Up to three targets that differ from the result's only in the score, or why there is none."""
+    portfolios = portfolios_of(result)
+    targets = [p.target for p in portfolios if p.target]
+    if study is None:
+        return "Other targets are left out, since the report was made without its study."
+    if len(targets) < len(portfolios):
+        return "Other targets are left out, since these shares were scored without a target."
+    first, given = portfolios[0], result.method in UNSOLVED
+    scenarios = study.scenarios.select(first.weights.index)
+    if tuple(scenarios.assets) != first.assets or tuple(scenarios.labels) != first.labels:
+        return "Other targets are left out, since the study's offers or scenarios have changed."
+    buyers = [
+        make_buyer(scenarios, aim, p.load, study.batteries.get(p.load) if given else p.battery)
+        for p, aim in zip(portfolios, targets, strict=True)
+    ]
+    one_pass = sum(need.oracle.pass_effort for b in buyers for need in b.problem().requirements)
+    steps = min(_MOST_STEPS, int(_WORK / max(one_pass, 1)))
+    if steps < _LEAST_STEPS:
+        return "Other targets are left out, since each needs a long solve in a study of this size."
+    own = tuple(target.score for target in targets)
+    moved = [tuple(_moved(score, by) for score in own) for by in (0, -1, 1, -2, 2, -3, 3)]
+    # Shares that no solver chose leave open what their own target would cost.
+    wanted = [scores for scores in dict.fromkeys(moved) if given or scores != own][:3]
+    return [_solved(buyers, scores, result, steps) for scores in sorted(wanted)]
+
+
+def _moved(score: float, rungs: int) -> float:
+    """The score some rungs up or down the ladder, as far as that goes."""
+    beyond = [rung for rung in _RUNGS if (rung - score) * rungs > 0 and abs(rung - score) > 1e-3]
+    nearest = sorted(beyond, key=lambda rung: abs(rung - score))[: abs(rungs)]
+    return nearest[-1] if nearest else score
+
+
+def _solved(
+    buyers: Sequence[Buyer], scores: tuple[float, ...], like: Portfolio | Allocation, steps: int
+) -> OtherTarget:
+    aiming = [b.aiming(score=score) for b, score in zip(buyers, scores, strict=True)]
+    monitor = _Steps(steps)
+    try:
+        found = _solve(aiming, like, monitor)
+    except _OutOfSteps:
+        return OtherTarget(scores, reason=_TOO_SLOW)
+    except InfeasibleError as error:
+        if monitor.cancelled and not error.proven:
+            return OtherTarget(scores, reason=_TOO_SLOW)
+        best = error.best_score if len(buyers) == 1 and not monitor.cancelled else None
+        return OtherTarget(scores, reason=error.status, best_score=best)
+    except CfeError as error:
+        return OtherTarget(scores, reason=f"left out: {error}")
+    rough = monitor.cancelled if found.gap is None else found.gap > _WIDEST_GAP
+    return OtherTarget(scores, reason=_TOO_SLOW) if rough else OtherTarget(scores, found)
+
+
+def _solve(
+    buyers: list[Buyer], like: Portfolio | Allocation, monitor: Monitor
+) -> Portfolio | Allocation:
+    """The buyers' result, with the assets shared in the same way as in `like`."""
+    if isinstance(like, Portfolio):
+        return certify(buyers[0], _GAP, monitor, effort=_EFFORT)
+    for buyer in buyers:
+        feasible_point(replace(buyer.unsigned(), pooled=True), monitor)
+    if like.method in ("sequential", "split"):
+        return in_turn(buyers, like.method, _GAP, monitor)
+    if like.fairness is not None:
+        margins = like.fairness["margin"].to_dict()
+        return fairly(make_sharing(buyers, margins, _GAP, monitor), margins, _GAP, monitor)
+    try:
+        starts = [in_turn(buyers, "sequential", _WIDEST_GAP, monitor)]
+    except InfeasibleError:
+        starts = []
+    return jointly(make_joint(buyers), starts, _GAP, monitor)

@@ -1,0 +1,148 @@
+"""The table of what to buy: each contract, subtotals by kind, and the rest of the cost."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from cfetools.common.money import symbol
+from cfetools.exports.other_targets import UNSOLVED
+from cfetools.exports.record import Record
+from cfetools.exports.table import Column, Row, Table, sums
+from cfetools.model.arrays import HOURS_PER_YEAR
+from cfetools.model.results.portfolio_text import PART_NAMES
+
+SIGNED, NEW = "Signed", "New"
+_ADDED = ("mw", "mean_mw", "mwh", "cost")
+_ROUNDING = 1e-9  # of a share, or of a battery's MW
+
+
+def contracts(record: Record) -> list[Row]:
+    """A row for the signed part and the new part of each asset, over all the loads."""
+    taken = sum(p.to_frame()[["share", "mean_mw"]] for p in record.portfolios)
+    rows = []
+    for asset, (share, mean_mw) in zip(
+        record.portfolios[0].assets, pd.DataFrame(taken).to_numpy(), strict=True
+    ):
+        for status, part in _split(share, asset.min_share):
+            mean = mean_mw * part / share
+            cells = {
+                "name": asset.name,
+                "kind": asset.kind,
+                "status": status,
+                "share": part,
+                "mw": None if asset.capacity_mw is None else part * asset.capacity_mw,
+                "mean_mw": mean,
+                "mwh": mean * HOURS_PER_YEAR,
+                "price": asset.price,
+                "cost": mean * HOURS_PER_YEAR * asset.price,
+            }
+            rows.append(Row(cells, status.lower()))
+    return rows
+
+
+def cost_parts(record: Record) -> pd.Series:
+    """The parts of the cost of all the loads, in money a year."""
+    return pd.concat([p.cost_parts for p in record.portfolios], axis=1).sum(axis=1)
+
+
+def purchase_table(record: Record, most_rows: int | None = None) -> Table:
+    """A table whose total is the headline cost. To fit `most_rows`, small contracts merge."""
+    bought, mark = contracts(record), symbol(record.result.currency)
+    named = len(bought)
+    rows = _rows(record, bought, named, merged=False)
+    while most_rows and len(rows) > most_rows and named:
+        named -= 1
+        rows = _rows(record, bought, named, merged=True)
+    notes = []
+    if named < len(bought):
+        notes.append("The smaller contracts share rows here. The next page lists every one.")
+    if any(row.cells["mw"] is None for row in bought):
+        notes.append(
+            "Where a plant's capacity was not given, its size is in mean MW only: the average "
+            "output bought, which for wind and solar is well below the MW on a contract."
+        )
+    columns = [
+        Column("name", "Contract"),
+        Column("status", "Status"),
+        Column("share", "Share of plant", 1, percent=True),
+        Column("mw", "Capacity, MW", 1, summed=True),
+        Column("mean_mw", "Mean MW", 1, summed=True),
+        Column("mwh", "MWh a year", 0, summed=True),
+        Column("price", f"Price, {mark}/MWh", 2),
+        Column("cost", f"Cost, {mark} a year", 0, summed=True),
+    ]
+    title = "The contracts as they stand" if record.result.method in UNSOLVED else "What to buy"
+    return Table(title, columns, rows, " ".join(notes))
+
+
+def kinds_table(record: Record) -> Table:
+    """The mean MW of each kind, signed and new."""
+    totals: dict[str, dict[str, float]] = {}
+    for row in contracts(record):
+        kind = totals.setdefault(row.cells["kind"], {SIGNED: 0.0, NEW: 0.0})
+        kind[row.cells["status"]] += row.cells["mean_mw"]
+    columns = [Column("name", "Kind"), *(Column(s, f"{s}, mean MW", 1) for s in (SIGNED, NEW))]
+    return Table("By kind", columns, [Row({"name": k, **mw}) for k, mw in totals.items()])
+
+
+def _split(whole: float, signed: float) -> Iterator[tuple[str, float]]:
+    held = whole if signed and whole < signed + _ROUNDING else signed
+    return ((s, part) for s, part in ((SIGNED, held), (NEW, whole - held)) if part > 0)
+
+
+def _rows(record: Record, bought: Sequence[Row], named: int, merged: bool) -> list[Row]:
+    """The rows, naming the `named` largest contracts. If `merged`, minor kinds share a group."""
+    by_size = sorted(bought, key=lambda row: -row.cells["mean_mw"])
+    kinds = list(dict.fromkeys(row.cells["kind"] for row in by_size))
+    apart = kinds[:2] if merged and len(kinds) > 3 else kinds
+    groups: dict[str, list[tuple[int, Row]]] = {}
+    for rank, row in enumerate(by_size):
+        kind = row.cells["kind"] if row.cells["kind"] in apart else "the other kinds"
+        groups.setdefault(kind, []).append((rank, row))
+    rows: list[Row] = []
+    for kind, members in groups.items():
+        own = [row for rank, row in members if rank < named]
+        for status in (SIGNED, NEW):
+            rest = [row for rank, row in members if rank >= named and row.cells["status"] == status]
+            own += _together(rest, f"{len(rest)} smaller contracts", status)
+        rows += [
+            *own,
+            Row({"name": f"Subtotal, {kind}", **sums(own, _ADDED)}, "subtotal", len(own)),
+        ]
+    others = list(_other_costs(record))
+    if not rows:
+        rows = [Row({"name": "No contracts", "cost": 0.0})]
+    elif others and len(groups) > 1:
+        rows.append(Row({"name": "All contracts", **sums(rows, _ADDED)}, "subtotal", len(rows)))
+    if merged:
+        batteries = [row for row in others if row.style]
+        others = [
+            row
+            for status in (SIGNED, NEW)
+            for row in _together(
+                [b for b in batteries if b.style == status.lower()], "Batteries", status
+            )
+        ] + [row for row in others if not row.style]
+    rows += others
+    # A battery's MW are no part of the supply, so beside other costs only money is added up.
+    total = sums(rows, ["cost"] if others else _ADDED)
+    return [*rows, Row({"name": "Total", **total}, "total", len(rows))]
+
+
+def _together(rows: list[Row], name: str, status: str) -> list[Row]:
+    if len(rows) < 2:
+        return rows
+    return [Row({"name": name, "status": status, **sums(rows, _ADDED)}, status.lower())]
+
+
+def _other_costs(record: Record) -> Iterator[Row]:
+    for p in record.portfolios:
+        if battery := p.battery:
+            owner = f" at {p.load}" * (len(record.portfolios) > 1)
+            for status, mw in _split(p.battery_mw, battery.min_mw):
+                name = f"{battery.name}{owner} (stores {mw * battery.hours:,.1f} MWh)"
+                cells = {"status": status, "mw": mw, "cost": mw * battery.price_per_mw_year}
+                yield Row({"name": name, **cells}, status.lower())
+    for part, cost in cost_parts(record).items():
+        if part not in ("contracts", "battery") and cost:
+            yield Row({"name": PART_NAMES[part], "cost": cost})
