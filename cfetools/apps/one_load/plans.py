@@ -2,23 +2,27 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cfetools.apps.widgets.controls import TargetControls, plain_target
+from cfetools.apps.widgets.controls import TargetControls
 from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.charts.results.mix import MixChart
 from cfetools.common.errors import InfeasibleError
 from cfetools.common.progress import ProgressOption
+from cfetools.common.terms import terms_of, terms_set
+from cfetools.model.battery import Battery
 from cfetools.model.market import settlement
 from cfetools.model.results.headlines import Headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
 from cfetools.solver.single.evaluate import evaluate
+from cfetools.solver.single.maximize import maximize_score
 from cfetools.solver.single.optimize import optimize
 
 ANNUAL, AVERAGE_YEAR, ON_AVERAGE, GUARANTEED = PLANS = (
@@ -27,6 +31,8 @@ ANNUAL, AVERAGE_YEAR, ON_AVERAGE, GUARANTEED = PLANS = (
     "Mean score",
     "Guaranteed",
 )
+_ANNUAL_TERMS = ("max_energy_ratio", "max_contracts")
+_HOURLY_TERMS = ("shortfall_price", "monthly_floor", "max_tail_cost")
 _COLUMNS = {
     "cost_per_mwh": ("Cost, $/MWh", "{:,.2f}"),
     "energy_ratio": ("Energy bought", "{:.0%}"),
@@ -40,9 +46,17 @@ Plans = dict[str, tuple[Portfolio, Portfolio]]
 
 
 def make_plan(
-    name: str, scenarios: Scenarios, target: Target, load: str, progress: ProgressOption = None
+    name: str,
+    scenarios: Scenarios,
+    target: Target,
+    load: str,
+    progress: ProgressOption = None,
+    battery: Battery | None = None,
 ) -> Portfolio:
-    """The cheapest portfolio by one of `PLANS`, on the data that such a planner looks at."""
+    """The cheapest portfolio by one of `PLANS`, on the data that such a planner looks at.
+
+    `left_out` names the terms of `target` that such a planner cannot see.
+    """
     if name == ANNUAL:
         # Annual matching is hourly matching in a year of one long hour.
         means, used = scenarios.mean_generation_mw, scenarios.mean_load_mw(load)
@@ -53,11 +67,29 @@ def make_plan(
             year = year.with_market(float(market.bill.mean()) / used, sites)
         scenarios = year.with_currency(scenarios.currency)
         most = means @ [asset.max_share for asset in scenarios.assets] / used
-        target = Target(min(1.0, most * (1 - 1e-9)), "mean")
-    elif name != GUARANTEED:
-        scenarios = scenarios.expected() if name == AVERAGE_YEAR else scenarios
-        target = replace(target, guarantee="mean")
-    return optimize(scenarios, target, load=load, progress=progress)
+        limits: dict[str, Any] = {key: getattr(target, key) for key in _ANNUAL_TERMS}
+        target = Target(min(1.0, most * (1 - 1e-9)), "mean", **limits)
+        try:
+            return optimize(scenarios, target, load=load, progress=progress)
+        except InfeasibleError:  # a cap or the lots allow less than a whole match
+            return maximize_score(scenarios, "mean", load=load, progress=progress, **limits)
+    if name == AVERAGE_YEAR:  # of one year, the mean and the certain score are the same
+        scenarios = scenarios.expected()
+        target = replace(target, guarantee="mean" if target.monthly_floor is None else 1.0)
+    elif name == ON_AVERAGE:
+        target = replace(target, guarantee="mean", monthly_floor=None)
+    return optimize(scenarios, target, load=load, battery=battery, progress=progress)
+
+
+def left_out(target: Target) -> list[str]:
+    """A sentence for each plan that cannot aim for every term of `target`."""
+    notes = []
+    if unseen := [key for key in terms_set(target) if key in _HOURLY_TERMS]:
+        labels = ", ".join(terms_of(target)[key].label.lower() for key in unseen)
+        notes.append(f"{ANNUAL} sees only a year's totals, so it plans without these: {labels}.")
+    if target.monthly_floor is not None:
+        notes.append(f"{ON_AVERAGE} plans without the monthly floor, which needs a guarantee.")
+    return notes
 
 
 class PlansPanel(Page):
@@ -73,7 +105,7 @@ class PlansPanel(Page):
         self, scenarios: Scenarios, target: Target | None = None, *, load: str | None = None
     ) -> None:
         load = load_name(scenarios, load)
-        self.controls = TargetControls(plain_target(target), metric=True)
+        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
         self.answer, self.notes = Answer(), Notes()
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=220)
         self.table = Table("plans.csv", _COLUMNS)
@@ -122,7 +154,10 @@ class PlansPanel(Page):
                 Headline("The promise costs", self._rate(sure.cost_per_mwh), "per MWh of load"),
             ],
         )
-        self.notes.show(sure.notes)
+        own = [
+            f"{name}: {n}" for name, (_, p) in plans.items() for n in p.notes if n not in sure.notes
+        ]
+        self.notes.show([*left_out(sure.target), *own, *sure.notes])
         energy = {name: p.to_frame()["mean_mw"] / p.mean_load_mw for name, (_, p) in plans.items()}
         self.mix.show(pd.DataFrame(energy).T)
         self.table.show(_table(plans))

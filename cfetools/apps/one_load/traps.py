@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from cfetools.analysis.guarantee import traps
-from cfetools.apps.widgets.controls import TargetControls, field, fields, plain_target
+from cfetools.apps.widgets.controls import TargetControls, field, fields
 from cfetools.apps.widgets.page import Answer, Notes, Page, card, grid
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
@@ -42,9 +42,14 @@ class TrapPanel(Page):
     ) -> None:
         if len(truth.loads) > 1:
             raise DataError("This panel serves one load. Give it scenarios with only that load.")
+        if target and target.monthly_floor is not None:
+            raise DataError(
+                "These trials count the years that reach the score, and do not look at their "
+                "months. Give a target without monthly_floor."
+            )
         self._truth, self._ways, self.years = truth, ways, years
         self._names = dict(zip((traps.NAIVE, traps.MENDED), names, strict=True))
-        self.controls = TargetControls(plain_target(target), promise=False)
+        self.controls = TargetControls(target or Target(0.9, 0.95), promise=False)
         most = truth.n_scenarios // (2 * years.max)  # as many as the longest history allows
         self.buyers = widgets.IntSlider(buyers, min=1, max=max(buyers, most))
         self.answer, self.notes = Answer("Solving…"), Notes()

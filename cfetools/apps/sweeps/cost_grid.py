@@ -1,18 +1,19 @@
 """The least cost of every score and guarantee."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from cfetools.analysis.sweeps.cost_frontier import GUARANTEES, SCORES, cost_grid
-from cfetools.apps.widgets.controls import field, fields, metric_choice
+from cfetools.apps.widgets.controls import TargetControls, further_terms
 from cfetools.apps.widgets.page import Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
 from cfetools.common.money import symbol
 from cfetools.common.progress import ProgressOption
 from cfetools.model.scenarios import Scenarios, load_name
-from cfetools.model.target import percent
+from cfetools.model.target import Target, percent
 
 _LARGE_DIFFERENCE = 0.1  # gets the strongest tint
 
@@ -26,13 +27,23 @@ class CostGridPanel(Page):
         As for `PortfolioPanel`.
     paper
         A published grid for the hourly metric to compare with, as `cases.paper.cost_grid` gives.
+    **terms
+        Any terms of `Target` but the score and the guarantee. They hold in every cell.
     """
 
     def __init__(
-        self, scenarios: Scenarios, *, load: str | None = None, paper: pd.DataFrame | None = None
+        self,
+        scenarios: Scenarios,
+        *,
+        load: str | None = None,
+        paper: pd.DataFrame | None = None,
+        **terms: Any,
     ) -> None:
         self._scenarios, self._load, self._paper = scenarios, load_name(scenarios, load), paper
-        self.metric, self.notes = metric_choice(), Notes()
+        self.controls = TargetControls(
+            Target(0.9, 0.95, **terms), metric=True, swept=("score", "guarantee")
+        )
+        self.metric, self.notes = self.controls.metric, Notes()
         self.table = Table("cost grid.csv")
         self.difference = Table("cost grid against the paper.csv", number="{:+z.1%}")
         waiting = _labelled(pd.DataFrame("…", index=GUARANTEES, columns=SCORES))
@@ -48,7 +59,7 @@ class CostGridPanel(Page):
         super().__init__(
             card(
                 self.table,
-                fields(field("Metric", self.metric)).add_class("cfe-few"),
+                self.controls.add_class("cfe-few"),
                 self.runner,
                 self.notes,
                 title="The cost grid",
@@ -59,7 +70,7 @@ class CostGridPanel(Page):
         )
         self._when_shown(
             lambda: self.runner.follow(
-                [self.metric], lambda: partial(self._solve, self.metric.value)
+                [self.controls], lambda: partial(self._solve, further_terms(self.controls.value))
             )
         )
 
@@ -69,11 +80,11 @@ class CostGridPanel(Page):
         result = self._result(self.runner)
         return result and result[1]
 
-    def _solve(self, metric: str, progress: ProgressOption) -> tuple[str, pd.DataFrame]:
-        return metric, cost_grid(self._scenarios, load=self._load, metric=metric, progress=progress)
+    def _solve(self, terms: dict[str, Any], progress: ProgressOption) -> tuple[bool, pd.DataFrame]:
+        return not terms, cost_grid(self._scenarios, load=self._load, progress=progress, **terms)
 
-    def _show(self, result: tuple[str, pd.DataFrame]) -> None:
-        metric, grid = result
+    def _show(self, result: tuple[bool, pd.DataFrame]) -> None:
+        as_published, grid = result
         costs = _labelled(grid)
         shades = costs / (costs.abs().max(axis=None) or 1)
         self.table.show(costs.astype(object).fillna("out of reach"), shades=shades)
@@ -81,7 +92,7 @@ class CostGridPanel(Page):
         proof = f"Not proven cheapest: {', '.join(unproven)}." if unproven else ""
         self.notes.show([proof or "Every cost is proven to be the least.", *grid.attrs["notes"]])
         if self._paper is not None:
-            self._comparison.layout.display = None if metric == "hourly" else "none"
+            self._comparison.layout.display = None if as_published else "none"
             above = _labelled(grid / self._paper.reindex_like(grid) - 1)
             self.difference.show(above, shades=(-above / _LARGE_DIFFERENCE).clip(-1, 1))
 

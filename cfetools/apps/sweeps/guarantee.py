@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from cfetools.analysis.sweeps.cost_frontier import cost_frontier
-from cfetools.apps.widgets.controls import TargetControls, plain_target
+from cfetools.apps.widgets.controls import TargetControls, further_terms
 from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
@@ -43,7 +43,7 @@ class GuaranteePanel(Page):
         if not self._sets:
             raise DataError("There are no scenarios to compare. Give at least one set.")
         self._load = load
-        self.controls = TargetControls(plain_target(target), metric=True, promise=False)
+        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True, promise=False)
         self.answer, self.notes = Answer(), Notes()
         self.curve = CostCurveChart("Guarantee", "Added cost, $ per MWh of load")
         self.table = Table("guarantees.csv")
@@ -84,8 +84,8 @@ class GuaranteePanel(Page):
                 [target.score],
                 guarantees,
                 load=self._load,
-                metric=target.metric,
                 progress=progress,
+                **further_terms(target),
             ).droplevel("score")
             notes += [
                 f"{name}: {note}" if len(self._sets) > 1 else note for note in scenarios.notes
@@ -97,8 +97,8 @@ class GuaranteePanel(Page):
             bests = [table["best_score"].fillna(0) for table in tables.values()]
             best = max(each[target.guarantee] for each in bests)
             raise InfeasibleError(
-                f"The target of {target} is out of reach: the most that can be promised is "
-                f"{rounded_down(best)}.",
+                f"The target of {target.describe(self.currency)} is out of reach: "
+                f"the most that can be promised is {rounded_down(best)}.",
                 best,
             )
         currency, *others = dict.fromkeys(table.attrs["currency"] for table in tables.values())

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from cfetools.analysis.sweeps.marginal import marginal_portfolio
-from cfetools.apps.widgets.controls import TargetControls, plain_target
+from cfetools.apps.widgets.controls import TargetControls
 from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.widgets.table import Table
@@ -48,7 +48,7 @@ class MarginalPanel(Page):
         paper: pd.DataFrame | None = None,
     ) -> None:
         self._scenarios, self._load, self._paper = scenarios, load_name(scenarios, load), paper
-        self.controls = TargetControls(plain_target(target), metric=True)
+        self.controls = TargetControls(target or Target(0.9, 0.95), metric=True)
         self.answer, self.notes = Answer(), Notes()
         self.mix = MixChart(scenarios.assets, "Part of the energy bought", height=150, left=110)
         self.table = Table("marginal portfolio.csv", _COLUMNS)
@@ -82,7 +82,8 @@ class MarginalPanel(Page):
         published = target == Target(target.score, HEADLINE_TARGET.guarantee)
         if self._paper is not None and published and target.score in self._paper:
             table["paper"] = self._paper[target.score]
-        return table, evaluate(self._scenarios, table["share"], load=self._load).cost_per_mwh
+        present = evaluate(self._scenarios, table["share"], target, load=self._load)
+        return table, present.cost_per_mwh
 
     def _show(self, result: tuple[pd.DataFrame, float]) -> None:
         table, present = result

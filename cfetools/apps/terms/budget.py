@@ -2,12 +2,19 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import ipywidgets as widgets
 
 from cfetools.apps.widgets.comparison import Compared, ComparisonPanel
-from cfetools.apps.widgets.controls import TargetControls, cap_slider, field, fields, slider
+from cfetools.apps.widgets.controls import (
+    TargetControls,
+    cap_slider,
+    field,
+    fields,
+    further_terms,
+    slider,
+)
 from cfetools.apps.widgets.page import card, grid
 from cfetools.charts.results.portfolio import PortfolioChart
 from cfetools.charts.results.scores import ScoreChart
@@ -16,11 +23,13 @@ from cfetools.common.money import symbol
 from cfetools.common.progress import ProgressOption
 from cfetools.model.battery import Battery
 from cfetools.model.market import has_market
-from cfetools.model.results.headlines import Headline, promised, proof_headline
+from cfetools.model.results.headlines import Headline, battery_headline, promised, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios, load_name
 from cfetools.model.target import Target, percent
 from cfetools.solver.single.maximize import maximize_score
+
+_UNPRICED = "The price on shortfall is left out: the best score has no target to fall short of."
 
 
 class BudgetPanel(ComparisonPanel):
@@ -30,6 +39,8 @@ class BudgetPanel(ComparisonPanel):
     ----------
     scenarios, guarantee, budget_per_mwh, max_energy_ratio, metric, battery, load
         As for `maximize_score`. They set where the controls start, and None switches a limit off.
+    **terms
+        Any other terms of `Target`. A price on shortfall cannot apply, and the panel says so.
     """
 
     def __init__(
@@ -42,16 +53,20 @@ class BudgetPanel(ComparisonPanel):
         metric: str = "hourly",
         battery: Battery | None = None,
         load: str | None = None,
+        **terms: Any,
     ) -> None:
         self._maximize = partial(
             maximize_score, scenarios, load=load_name(scenarios, load), battery=battery
         )
-        start = Target(0.9, guarantee, metric, max_energy_ratio=max_energy_ratio)
+        start = Target(0.9, guarantee, metric, max_energy_ratio=max_energy_ratio, **terms)
+        self._priced = bool(start.shortfall_price)
         net = has_market(scenarios)  # a net cost may be below zero
         check = checks.signed if net else checks.number
         budget = 60 if budget_per_mwh is None else check(budget_per_mwh, "budget_per_mwh")
-        self.controls = TargetControls(replace(start, max_energy_ratio=None), metric=True)
-        self.controls.children = self.controls.children[1:]  # the score is the answer here
+        start = replace(
+            start, guarantee=start.guarantee or "mean", shortfall_price=0.0, max_energy_ratio=None
+        )
+        self.controls = TargetControls(start, metric=True, swept=("score",))
         self.budget = slider(budget, -50 if net else 0, max(150, 2 * budget), 1)
         self.cap = cap_slider(max_energy_ratio or 1.1)
         self.limits = widgets.Dropdown(
@@ -90,16 +105,17 @@ class BudgetPanel(ComparisonPanel):
         best = self._maximize(
             terms.guarantee or "mean",
             budget_per_mwh=budget,
-            max_energy_ratio=terms.max_energy_ratio,
-            metric=terms.metric,
             progress=progress,
+            **further_terms(terms),
         )
         limits = (
             [] if budget is None else [f"for {self._rate(budget, 2 * bool(budget % 1))} per MWh"]
         )
         if terms.max_energy_ratio:
             limits.append(f"with at most {percent(terms.max_energy_ratio)} of the load bought")
-        title = ", ".join(limits) or "with no limit"
+        title = ", ".join(limits) or (
+            "with no budget" if further_terms(terms).keys() - {"metric"} else "with no limit"
+        )
         return {title[0].upper() + title[1:]: best}
 
     def _draw(self, best: Portfolio, compared: Compared) -> list[str]:
@@ -114,9 +130,10 @@ class BudgetPanel(ComparisonPanel):
                 Headline("Best score", score, how),
                 Headline("It costs", self._rate(best.cost_per_mwh), "per MWh of load"),
                 Headline("It buys", f"{best.energy_ratio:.0%}", "of the load's energy"),
+                *([battery_headline(best)] if best.battery else []),
                 proof_headline(best),
             ],
         )
         self.shares.show(best)
         self.scores.show(best)
-        return []
+        return [_UNPRICED] if self._priced else []

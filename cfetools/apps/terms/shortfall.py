@@ -68,7 +68,7 @@ class ShortfallPanel(ComparisonPanel):
     def _solve(self, target: Target, guarantee: float, progress: ProgressOption) -> Compared:
         compared: dict[str, Portfolio | None]
         compared = {_title(target): self._optimize(target, progress=progress)}
-        for promise in (None, "mean", guarantee):
+        for promise in (None, "mean", guarantee) if target.monthly_floor is None else ():
             if promise != target.guarantee:
                 other = replace(target, guarantee=promise)
                 solve = partial(self._optimize, other, progress=progress)
@@ -101,6 +101,8 @@ class ShortfallPanel(ComparisonPanel):
         )
         self.costs.show(compared)
         self.payments.show(best)
+        if best.target.monthly_floor is not None:
+            return ["A monthly floor needs a guarantee, so no other promise is compared."]
         return []
 
 

@@ -84,13 +84,19 @@ class ShareControls(_AssetFields):
             slider.observe(self._read, "value")
         self._read(None)
 
-    def set(self, shares: pd.Series) -> None:
-        """Move all the sliders as one change. Rounding up to a step keeps a target met."""
+    def set(self, shares: pd.Series, exact: bool = False) -> None:
+        """Move all the sliders as one change.
+
+        Rounding up to a step keeps a score met. It could break a cap or a lot, so `exact` shares
+        and those of assets sold in steps are left as they are.
+        """
         self._setting = True
         try:
             for asset in self._assets:
                 steps = math.ceil(_STEPS * (shares[asset.name] - asset.min_share) - 1e-3)
-                self.sliders[asset.name].fraction = asset.min_share + steps / _STEPS
+                rounded = asset.min_share + steps / _STEPS
+                keep = exact or asset.share_step
+                self.sliders[asset.name].fraction = shares[asset.name] if keep else rounded
         finally:
             self._setting = False
         self._read(None)

@@ -1,5 +1,6 @@
 """Labelled controls."""
 
+from collections.abc import Container
 from dataclasses import replace
 from html import escape
 from typing import Any
@@ -8,10 +9,11 @@ import ipywidgets as widgets
 import traitlets
 
 from cfetools.charts.chart import Priced, swatch
-from cfetools.common.errors import DataError
-from cfetools.common.money import symbol
-from cfetools.common.terms import terms_set
+from cfetools.common.money import in_currency, symbol
+from cfetools.common.terms import terms_of, terms_set
 from cfetools.model.target import Target
+
+_ADJUSTABLE = ("score", "guarantee", "metric", "shortfall_price", "max_energy_ratio")
 
 
 def field(label: str, control: widgets.Widget, hint: str = "", color: str = "") -> widgets.VBox:
@@ -70,7 +72,9 @@ class TargetControls(Priced, widgets.Box):
     Parameters
     ----------
     target
-        Where the controls start.
+        Where the controls start. A term that has no control is kept, and named under them.
+    swept
+        Which of "score" and "guarantee" get no control, since the panel varies them itself.
     metric
         Whether to offer the choice between the hourly and the energy metric.
     promise
@@ -86,13 +90,30 @@ class TargetControls(Priced, widgets.Box):
         How the score is counted.
     shortfall_price, cap
         Two more sliders, each shown only if `target` has that term.
+    kept
+        The line that names the terms without a control.
     """
 
     value = traitlets.Instance(Target, read_only=True)
 
-    def __init__(self, target: Target, *, metric: bool = False, promise: bool = True) -> None:
+    def __init__(
+        self,
+        target: Target,
+        *,
+        metric: bool = False,
+        promise: bool = True,
+        swept: Container[str] = (),
+    ) -> None:
+        self._kept = [
+            say(value)
+            for key, value in terms_set(target).items()
+            if key not in _ADJUSTABLE and (say := terms_of(target)[key].phrase)
+        ]
+        if not metric and target.metric != "hourly":
+            self._kept.insert(0, f"the {target.metric} metric")
         if not promise and not isinstance(target.guarantee, float):
             target = replace(target, guarantee=0.95)
+            self._kept.append("a guarantee, which this panel needs and the target lacked")
         self.score = PercentSlider(target.score, low=0.5)
         self.guarantee = PercentSlider(
             target.guarantee if isinstance(target.guarantee, float) else 0.95, low=0.5, step=0.01
@@ -100,6 +121,8 @@ class TargetControls(Priced, widgets.Box):
         promises = {"With the guarantee": "guarantee", "On average only": "mean"}
         if target.shortfall_price:
             promises["No promise"] = "none"
+        if target.monthly_floor is not None:  # it says which scenarios pass
+            promises = {"With the guarantee": "guarantee"}
         start = "guarantee" if isinstance(target.guarantee, float) else target.guarantee
         self.promise = widgets.Dropdown(options=list(promises.items()), value=start or "none")
         self.guarantee.disabled = start != "guarantee"
@@ -107,16 +130,20 @@ class TargetControls(Priced, widgets.Box):
         self.shortfall_price = slider(target.shortfall_price, 10, 2000, 10)
         self.cap = cap_slider(target.max_energy_ratio or 1.0)
         price = self._price = widgets.VBox().add_class("cfe-field")
+        self.kept = widgets.HTML().add_class("cfe-kept")
         self.set_currency(self.currency)
+        sure = [field("Guarantee", self.guarantee, "Scenarios that must reach it")]
+        sure += [field("Promise the score", self.promise)] if promise else []
+        matched = f"Load matched, {target.period} by {target.period}"
         cap = field("Cap on energy", self.cap, "The most to buy, against the load")
         super().__init__(
             [
                 *([price] if target.shortfall_price else []),
                 *([cap] if target.max_energy_ratio else []),
-                field("CFE score", self.score, "Load matched, hour by hour"),
-                field("Guarantee", self.guarantee, "Scenarios that must reach it"),
-                *([field("Promise the score", self.promise)] if promise else []),
+                *([field("CFE score", self.score, matched)] if "score" not in swept else []),
+                *(sure if "guarantee" not in swept else []),
                 *([field("Metric", self.metric)] if metric else []),
+                *([self.kept] if self._kept else []),
             ]
         )
         self.add_class("cfe-controls")
@@ -130,6 +157,9 @@ class TargetControls(Priced, widgets.Box):
         super().set_currency(currency)
         hint = f"{symbol(currency)} for each MWh short"
         self._price.children = field("Price of shortfall", self.shortfall_price, hint).children
+        if self._kept:
+            kept = escape(in_currency("; ".join(self._kept), currency))
+            self.kept.value = f'<div class="cfe-caption">Also in force: {kept}.</div>'
 
     def _read(self, _: object) -> None:
         self.guarantee.disabled = self.promise.value != "guarantee"
@@ -145,15 +175,9 @@ class TargetControls(Priced, widgets.Box):
         self.set_trait("value", target)
 
 
-def plain_target(target: Target | None) -> Target:
-    """Where the controls start in a panel that takes a score, a guarantee and a metric only."""
-    target = target or Target(0.9, 0.95)
-    if further := [key for key in terms_set(target) if key not in ("score", "guarantee", "metric")]:
-        raise DataError(
-            "This panel takes a score, a guarantee and a metric only. Give it a target without "
-            f"{' and '.join(further)}, or use PortfolioPanel."
-        )
-    return target
+def further_terms(target: Target) -> dict[str, Any]:
+    """The terms set beyond the score and the guarantee, as the sweeps take them by keyword."""
+    return {k: v for k, v in terms_set(target).items() if k not in ("score", "guarantee")}
 
 
 def metric_choice(metric: str = "hourly") -> widgets.Dropdown:

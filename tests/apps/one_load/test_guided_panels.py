@@ -1,5 +1,7 @@
 """The panels of the first three apps, against answers worked by hand and on awkward data."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,8 +102,9 @@ def test_the_frontier_and_the_next_point(tiny):
     panel.controls.score.value = 74.5
     assert 0.55 not in panel.frontier.index
     assert "One more point is out of reach" in panel.answer.value
-    with pytest.raises(cfe.DataError, match="max_energy_ratio"):
-        apps.FrontierPanel(tiny, cfe.Target(0.5, max_energy_ratio=1))
+    capped = apps.FrontierPanel(tiny, cfe.Target(0.5, max_energy_ratio=0.65))
+    assert capped.frontier["cost_per_mwh"].dropna().index.tolist() == [0.5, 0.6]
+    assert re.search(r">(65\.0|64\.9)%<", capped.answer.value)  # nothing is spilled here
 
 
 def test_a_guarantee_is_priced_on_each_set(fickle):
