@@ -12,6 +12,8 @@ from cfetools.style.ticks import round_ticks
 
 _LONGEST_LINE = 58  # characters of name and figure that fit in the narrowest card
 _ROW_PIXELS, _FRAME_PIXELS = 52, 64
+#: The legend's entry for `signed_stripes`.
+SIGNED_LEGEND = {"Already signed": INK}
 
 
 class Row(NamedTuple):
@@ -22,6 +24,7 @@ class Row(NamedTuple):
     parts: Sequence[float]
     tips: Sequence[Tip]
     track: float = 0.0  # the length of a grey bar behind it
+    signed: float = 0.0  # the length that is already under contract
 
 
 class RowChart(Chart):
@@ -36,6 +39,7 @@ class RowChart(Chart):
         style = {"scales": scales, "orientation": "horizontal", "padding": 0.68}
         self._tracks = bq.Bars(colors=[TRACK], **style)
         self.bars = bq.Bars(type="stacked", **style)
+        self.signed = signed_stripes(scales)
         self._names, self._figures = (
             bq.Label(
                 scales={"x": self._length, "y": self._row},
@@ -49,7 +53,7 @@ class RowChart(Chart):
             for align in ("start", "end")
         )
         add_tooltip(self.bars, lambda bar: self._tip(bar["index"], bar["subIndex"]))
-        marks = [self._tracks, self.bars, self._names, self._figures]
+        marks = [self._tracks, self.bars, self.signed, self._names, self._figures]
         super().__init__(marks, [self._axis], height=_FRAME_PIXELS + 2 * _ROW_PIXELS, left=16)
         self.add_class("cfe-rows")
 
@@ -72,6 +76,7 @@ class RowChart(Chart):
         with self.bars.hold_sync():
             self.bars.x, self.bars.y = places, lengths if len(lengths) > 1 else lengths[0]
             self.bars.colors = list(colors)
+        draw_stripes(self.signed, [row.signed for row in rows])
         names = [abridged(row.name, _LONGEST_LINE - len(row.figure)) for row in rows]
         figures = [row.figure for row in rows]
         for label, at, text in ((self._names, low, names), (self._figures, high, figures)):
@@ -81,6 +86,20 @@ class RowChart(Chart):
     def _tip(self, row: int, part: int) -> Tip:
         tips = self.rows[min(row, len(self.rows) - 1)].tips  # the pointer may be on an older chart
         return tips[min(part, len(tips) - 1)]
+
+
+def signed_stripes(scales: dict[str, bq.Scale]) -> bq.Bars:
+    """Stripes along the signed part of each bar. Colours are taken by the assets and the loads."""
+    return bq.Bars(
+        scales=scales, orientation="horizontal", padding=0.89, colors=[INK], enable_hover=False
+    )
+
+
+def draw_stripes(stripes: bq.Bars, lengths: Sequence[float]) -> None:
+    """Give each row its stripe, or draw none if nothing is signed."""
+    drawn = np.array(lengths if any(lengths) else [], dtype=float)
+    with stripes.hold_sync():
+        stripes.x, stripes.y = np.arange(len(drawn), dtype=float), drawn
 
 
 def stacked_span(rows: Sequence[Row]) -> tuple[float, float]:

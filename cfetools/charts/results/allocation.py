@@ -8,7 +8,7 @@ import numpy as np
 
 from cfetools.analysis.comparisons.allocation_comparison import Allocations, premiums
 from cfetools.charts.chart import Tip
-from cfetools.charts.rows import Row, RowChart
+from cfetools.charts.rows import SIGNED_LEGEND, Row, RowChart
 from cfetools.common.errors import InfeasibleError
 from cfetools.common.money import money
 from cfetools.model.results.allocation import Allocation
@@ -36,7 +36,8 @@ class _ShareRows(RowChart):
     def __init__(self, loads: Iterable[str]) -> None:
         self._colors = load_colors(loads)
         super().__init__("Share of the asset")
-        self.set_legend(self._colors | {"Left unsold": TRACK})
+        self._areas = self._colors | {"Left unsold": TRACK}
+        self.set_legend(self._areas)
 
     def _share_row(self, name: str, allocation: Allocation, asset: str) -> Row:
         taken = [allocation.portfolios[load].to_frame().loc[asset] for load in self._colors]
@@ -56,10 +57,15 @@ class _ShareRows(RowChart):
         figure = f"{sum(shares):.1%} sold"
         if len(shares) <= _MOST_SHARES_SPELLED_OUT:
             figure = " + ".join(f"{share:.1%}" for share in shares)
-        return Row(name, figure, shares, tips, track=1.0)
+        # What is signed binds the loads together, so it belongs to the bar and to no one load.
+        offers = next(iter(allocation.portfolios.values())).assets
+        signed = min(sum(shares), next(each.min_share for each in offers if each.name == asset))
+        figure += f" · {signed:.1%} signed" if signed else ""
+        return Row(name, figure, shares, tips, track=1.0, signed=signed)
 
     def _draw(self, rows: list[Row]) -> Self:
         self.draw(rows, list(self._colors.values()), (0, 1), ".0%")
+        self.set_legend(self._areas, SIGNED_LEGEND if any(row.signed for row in rows) else None)
         return self
 
 

@@ -7,6 +7,7 @@ import bqplot as bq
 import numpy as np
 
 from cfetools.charts.chart import Chart, Tip, add_tooltip, shortened, x_axis
+from cfetools.charts.rows import SIGNED_LEGEND, draw_stripes, signed_stripes
 from cfetools.common.money import money
 from cfetools.model.asset import Asset
 from cfetools.model.results.portfolio import Portfolio
@@ -15,7 +16,7 @@ from cfetools.style.colors import INK, TRACK, asset_colors
 
 
 class PortfolioChart(Chart):
-    """One bar per asset: the share taken, over the share on offer.
+    """One bar per asset: the share taken, over the share on offer. A stripe marks what is signed.
 
     Parameters
     ----------
@@ -58,11 +59,12 @@ class PortfolioChart(Chart):
 
         self._offered = bars([asset.max_share for asset in assets], [TRACK])
         self.bars = bars(zeros, list(asset_colors(assets).values()))
+        self.signed = signed_stripes({"x": row, "y": share})
         self._values = labels(1, "end", [""] * len(assets))
         names = labels(0, "start", [shortened(asset.name) for asset in assets])
         axis = x_axis(share, "Share of the asset taken", ".0%", tick_values=np.linspace(0, 1, 5))
         super().__init__(
-            [self._offered, self.bars, names, self._values],
+            [self._offered, self.bars, self.signed, names, self._values],
             [axis],
             height=max(320, 60 + 44 * len(assets)) if len(assets) > 3 else 80 + 52 * len(assets),
             left=12,
@@ -72,12 +74,13 @@ class PortfolioChart(Chart):
         """Draw a portfolio."""
         names = [asset.name for asset in self._assets]
         frame = portfolio.to_frame().reindex(names, fill_value=0.0)
+        signed = portfolio.signed.reindex(names, fill_value=0.0)
         offered = {asset.name: asset.max_share for asset in portfolio.assets}
         self._tips = [
             (
                 row.Index,
                 {
-                    "Share": f"{row.share:.1%}",
+                    "Share": _share(row.share, signed[row.Index]),
                     "Energy": f"{amount(row.annual_mwh)} MWh a year",
                     "Cost": f"{money(row.annual_cost, portfolio.currency)} a year"
                     + " before what it earns" * ("net_price" in frame),
@@ -88,8 +91,20 @@ class PortfolioChart(Chart):
         self._offered.y = [offered.get(name, 0.0) for name in names]
         self.bars.y = frame["share"].to_numpy(dtype=float)
         self._values.text = [
-            f"{row.share:.1%}"
+            _share(row.share, signed[row.Index])
             + (f" · {amount(row.capacity_mw, 1)} MW" if row.capacity_mw > 0 else "")
             for row in frame.itertuples()
         ]
+        draw_stripes(self.signed, signed.tolist())
+        if signed.any():
+            self.set_legend({}, SIGNED_LEGEND)
+        else:
+            self.legend.value = ""
         return self
+
+
+def _share(share: float, signed: float) -> str:
+    if not signed:
+        return f"{share:.1%}"
+    new = share - signed
+    return f"{signed:.1%} signed" + (f" + {new:.1%} new" if new >= 5e-4 else "")

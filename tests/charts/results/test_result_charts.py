@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import cfetools as cfe
-from cfetools.charts import PortfolioChart, ScoreChart
+from cfetools.charts import AllocationChart, PortfolioChart, ScoreChart
 from cfetools.style.colors import MISSED
 
 
@@ -33,6 +33,19 @@ def test_the_histogram_holds_every_scenario_on_its_side_of_the_target(scores, le
 def test_without_a_target_there_is_no_line():
     chart = ScoreChart().show(scoring([0.2, 0.4], None))
     assert (chart.bars.y.sum(), chart.target_line.visible) == (2, False)
+
+
+def test_what_is_signed_is_striped_once_however_many_loads_share_it():
+    assets = [cfe.Asset("Old", 10, min_share=0.3), cfe.Asset("New", 20)]
+    scenarios = cfe.Scenarios(assets, [[10.0], [10.0]], {"A": [8.0], "B": [7.0]})
+    chart = PortfolioChart(assets).show(cfe.evaluate(scenarios, [0.5, 0.2], load="A"))
+    assert chart.signed.y.tolist() == [0.3, 0]
+    assert chart.figure.marks[-1].text.tolist() == ["30.0% signed + 20.0% new", "20.0%"]
+    shared = AllocationChart("AB").show(cfe.allocate(scenarios, dict.fromkeys("AB", cfe.Target(1))))
+    assert shared.signed.y.tolist() == [0.3, 0]
+    assert all("Already signed" in each.legend.value for each in (chart, shared))
+    chart.show(cfe.evaluate(scenarios, [0, 0.2], load="A"))
+    assert (chart.signed.y.size, chart.legend.value) == (0, "")
 
 
 def test_an_asset_left_out_keeps_its_row():
