@@ -72,6 +72,9 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     app, lab = command("app", _app), command("lab", _lab)
+    app.add_argument(
+        "study", nargs="?", type=Path, metavar="STUDY", help="a study file or a saved zip to open"
+    )
     lab.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="where to copy them")
     for server in (app, lab):
         server.add_argument("--port", type=int, metavar="N", help="by default a free one")
@@ -87,10 +90,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _app(options: argparse.Namespace) -> int:
-    """Serve the apps."""
+    """Serve the apps, and open a study in the workbench if one is named."""
     from cfetools.apps.server.serve import serve_apps
 
-    return serve_apps(options.port, options.host, not options.no_browser)
+    return serve_apps(options.port, options.host, not options.no_browser, options.study)
 
 
 def _lab(options: argparse.Namespace) -> int:

@@ -8,6 +8,9 @@ from pathlib import Path
 
 from cfetools.common.errors import DataError
 
+#: The notebook that works on the user's own data. The others are lessons.
+WORKBENCH = "08_your_data.ipynb"
+
 
 @dataclass(frozen=True)
 class Notebook:
@@ -33,6 +36,11 @@ def notebooks() -> list[Notebook]:
     if not paths:
         raise DataError(f"There are no notebooks in {notebook_folder()}. Install cfetools again.")
     return [describe(path) for path in paths]
+
+
+def lessons() -> list[Notebook]:
+    """The packaged notebooks but the workbench, in order."""
+    return [notebook for notebook in notebooks() if notebook.path.name != WORKBENCH]
 
 
 def describe(path: Path) -> Notebook:

@@ -13,6 +13,9 @@ from cfetools.common.errors import DataError
 #: The largest message from a browser, and so the largest upload. Tornado's own limit is 10 MiB.
 MAX_MESSAGE_BYTES = 256 * 2**20
 
+#: Added to the name of a spare kernel's connection file, for the file with its page's query.
+QUERY_SUFFIX = ".query"
+
 _PORTS_TO_TRY = 20
 
 

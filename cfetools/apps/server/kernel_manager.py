@@ -2,12 +2,15 @@
 
 import asyncio
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from jupyter_server.utils import ApiPath
 from traitlets import Float
+
+from cfetools.apps.server.host import QUERY_SUFFIX
 
 _WARM_UP = (
     "--IPKernelApp.exec_lines="
@@ -54,6 +57,9 @@ class AppKernels(AsyncMappingKernelManager):
         if spare and (kernel_id := await spare) in self:
             kernel: Any = self.get_kernel(kernel_id)
             kernel.last_activity = datetime.now(UTC)  # its wait as the spare was not idleness
+            # It started before the request, so its environment lacks the page's query.
+            if query := (options.get("env") or {}).get("QUERY_STRING"):
+                Path(kernel.connection_file + QUERY_SUFFIX).write_text(query, encoding="utf-8")
             return kernel_id
         return await super().start_kernel(**options)
 

@@ -21,18 +21,22 @@ from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
 
-from cfetools.apps.server.catalog import describe, notebook_folder, notebooks
+from cfetools.apps.server.catalog import WORKBENCH, describe, lessons, notebook_folder, notebooks
 from cfetools.apps.server.host import MAX_MESSAGE_BYTES
 from cfetools.apps.server.kernel_manager import AppKernels, ThisPython
 from cfetools.version import __version__
 
 _SITE = Path(__file__).parent / "site"
+_WORKBENCH_PAGE = f"voila/render/{WORKBENCH}"
 #: Voila's routes that list or hand out files.
 _UNSERVED = ("/voila/tree", "/voila/files", "/voila/api/contents", "/voila/render")
 
 
-def run_server(listener: socket.socket, browser: bool) -> int:
-    """Serve the apps on a listening socket until a signal ends it."""
+def run_server(listener: socket.socket, browser: bool, workbench: bool = False) -> int:
+    """Serve the apps on a listening socket until a signal ends it.
+
+    With `workbench`, the address to open is the workbench's and not the landing page's.
+    """
     notebooks()  # a broken install should fail here, not on the first request
     prefix = os.environ.get("CFETOOLS_BASE_URL", "").strip("/")
     local = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
@@ -69,8 +73,10 @@ def run_server(listener: socket.socket, browser: bool) -> int:
         settings["MappingKernelManager"]["transport_encryption"] = "auto"
     if not local:
         print("Anyone who can reach this address can use the apps: there is no login.")
+        if workbench:
+            print("They can also see and download the study.")
     server = _Server(config=Config(settings))
-    server.listener = listener
+    server.listener, server.first_page = listener, _WORKBENCH_PAGE if workbench else ""
     server.initialize([])
     # Trust is about stored outputs, which Voila discards.
     server.log.addFilter(lambda record: "is not trusted" not in str(record.msg))
@@ -88,11 +94,19 @@ class _Landing(JupyterHandler):
     @web.authenticated
     def get(self) -> None:
         page = self.settings["voila_jinja2_env"].get_template("landing.html")
-        self.finish(page.render(notebooks=notebooks(), base_url=self.base_url, version=__version__))
+        self.finish(
+            page.render(
+                lessons=lessons(),
+                workbench=self.base_url + _WORKBENCH_PAGE,
+                base_url=self.base_url,
+                version=__version__,
+            )
+        )
 
 
 class _Server(Voila):
     listener: socket.socket
+    first_page: str
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
@@ -133,6 +147,9 @@ class _Server(Voila):
         name = "localhost" if ipaddress.ip_address(host).is_unspecified else host
         address = f"http://{f'[{name}]' if ':' in name else name}:{port}{self.base_url}"
         print(f"The apps are at {address}  (Ctrl-C stops them)", flush=True)
+        if self.first_page:
+            address += self.first_page
+            print(f"The study is at {address}", flush=True)
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         try:

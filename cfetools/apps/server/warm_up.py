@@ -1,11 +1,14 @@
 """What a spare kernel does while it waits for a page."""
 
 import gc
+import os
 import threading
 from functools import lru_cache
 from importlib import import_module
+from pathlib import Path
 
 import cfetools as cfe
+from cfetools.apps.server.host import QUERY_SUFFIX
 from cfetools.model.scenarios import Scenarios
 from cfetools.solver.engine.ahead import compiling_ahead
 from cfetools.solver.scores.warm import load_kernels
@@ -35,6 +38,15 @@ def _rehearse(scenarios: Scenarios) -> None:
     gc.freeze()  # what is loaded by now stays, so the collector need not go through it again
 
 
+def _take_query() -> None:
+    """Set QUERY_STRING from the file that the server leaves when it hands this kernel to a page."""
+    from ipykernel.connect import get_connection_file
+
+    left = Path(get_connection_file() + QUERY_SUFFIX)
+    os.environ["QUERY_STRING"] = left.read_text(encoding="utf-8") if left.exists() else ""
+    left.unlink(missing_ok=True)
+
+
 def prepare_kernel() -> None:
     """Warm up, and simulate case study I, on which most apps open. For a spare kernel only.
 
@@ -43,13 +55,11 @@ def prepare_kernel() -> None:
     """
     from IPython.core.getipython import get_ipython
 
-    warm_up()
     single_load = lru_cache(maxsize=1)(cfe.cases.single_load)
-    _rehearse(single_load(n=1000, seed=0))
-    vars(cfe.cases)["single_load"] = single_load
 
-    def release_soon(_: object) -> None:
-        events.unregister("pre_run_cell", release_soon)
+    def begin_page(_: object) -> None:
+        events.unregister("pre_run_cell", begin_page)
+        _take_query()
         timer = threading.Timer(_SECONDS_TO_CLAIM_THE_CASE, single_load.cache_clear)
         timer.daemon = True
         timer.start()
@@ -57,4 +67,8 @@ def prepare_kernel() -> None:
     shell = get_ipython()
     assert shell is not None
     events = shell.events
-    events.register("pre_run_cell", release_soon)
+    events.register("pre_run_cell", begin_page)  # first, in case the warm-up fails
+
+    warm_up()
+    _rehearse(single_load(n=1000, seed=0))
+    vars(cfe.cases)["single_load"] = single_load

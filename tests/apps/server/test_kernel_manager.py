@@ -25,15 +25,17 @@ def test_an_abandoned_kernel_is_retired_but_the_spare_and_a_watched_one_are_not(
     assert asyncio.run(survivors()) == (False, True, True)
 
 
-def test_the_spare_holds_the_case_that_the_notebooks_ask_for(tmp_path):
+def test_the_spare_holds_the_case_that_the_notebooks_ask_for_and_gets_the_pages_query(tmp_path):
     call = "cfe.cases.single_load(n=1000, seed=0)"
     assert all(call in notebook.path.read_text(encoding="utf-8") for notebook in notebooks()[:3])
     code = f"import cfetools as cfe; {call}; assert cfe.cases.single_load.cache_info().hits == 1"
+    code += "; import os; assert os.environ['QUERY_STRING'] == 'example=1'"
 
     async def reply():
         kernels = AppKernels(kernel_spec_manager=ThisPython(), connection_dir=str(tmp_path))
         kernels.prepare_spare()
-        client = kernels.get_kernel(await kernels.start_kernel()).client()
+        kernel_id = await kernels.start_kernel(env={"QUERY_STRING": "example=1"})
+        client = kernels.get_kernel(kernel_id).client()
         client.start_channels()
         try:
             await client.wait_for_ready(timeout=300)

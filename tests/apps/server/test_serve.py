@@ -4,6 +4,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -13,6 +14,7 @@ from cfetools import DataError
 from cfetools.apps.server import catalog, host, lab
 from cfetools.apps.server.lab import open_lab
 from cfetools.apps.server.serve import serve_apps
+from cfetools.cli import main
 
 
 def test_importing_the_commands_loads_no_widget_library():
@@ -30,6 +32,39 @@ def test_a_port_that_cannot_be_used_is_named(tmp_path):
             open_lab(tmp_path, port, browser=False)
     with pytest.raises(DataError, match="65535"):
         serve_apps(70000, browser=False)
+
+
+def test_a_study_is_checked_and_then_named_to_the_kernels(tmp_path, monkeypatch, capsys):
+    served = []
+
+    def run_server(listener, browser, workbench):
+        served.append((os.environ.get("CFETOOLS_STUDY"), workbench))
+        return 0
+
+    monkeypatch.setattr("cfetools.apps.server.voila_app.run_server", run_server)
+    monkeypatch.chdir(tmp_path)
+    Path("study.toml").write_text("format = 1\n")
+    Path("broken.toml").write_text("format = \n")
+    for name, member in {"saved": "study.toml", "bad": "broken.toml", "other": None}.items():
+        with zipfile.ZipFile(f"{name}.zip", "w") as archive:
+            archive.writestr("meter.csv", "1")
+            if member:
+                archive.write(member)
+    Path("cut.zip").write_bytes(Path("saved.zip").read_bytes()[:40])
+    refused = {
+        "missing.toml": "missing.toml",
+        "broken.toml": "not valid TOML",
+        "bad.zip": "not valid TOML",
+        "other.zip": "no study file",
+        "cut.zip": "zip archive",
+    }
+    for name, cause in refused.items():
+        assert main(["app", name, "--port", "0"]) == 2
+        assert cause in capsys.readouterr().err
+    for names in (["study.toml"], ["saved.zip"], []):
+        assert main(["app", *names, "--port", "0"]) == 0
+    opened = [(str(tmp_path / name), True) for name in ("study.toml", "saved.zip")]
+    assert served == [*opened, (None, False)]
 
 
 def test_copies_never_replace_a_changed_notebook(tmp_path):
