@@ -5,7 +5,7 @@ import cfetools as cfe
 
 def test_a_new_battery_price_shows_the_librarys_answer(open_app):
     app = open_app("07_battery_and_shortfall")
-    app.slide("Battery price", 150)
+    app.slide("Battery price", 150_000)
     scenarios = cfe.cases.single_load(n=120, seed=0, spread="realistic")
     battery = cfe.Battery("Battery", 250, 4, 0.85, 150_000)
     expected = cfe.optimize(scenarios, cfe.Target(0.9, 0.95, "energy"), battery=battery)

@@ -36,7 +36,7 @@ _RISK_MEANINGS = {
     "expected_shortfall": "the mean in the worst 5% of scenarios (CVaR)",
     "value_at_risk": "exceeded in at most 5% of scenarios",
     "mean_shortfall": "the mean over all scenarios",
-    "paper_good_tail": "beaten in at most 5% of scenarios; the paper's formula",
+    "paper_good_tail": "beaten in at most 5% of scenarios; the published formula",
 }
 _RISK_COLUMNS = {key: (name, "{:.2%}") for key, name in RISK_NAMES.items()}
 _SIZE_COLUMNS = {
@@ -178,10 +178,14 @@ class DiversificationPanel(Page):
         costs = table["cost_per_mwh"].to_numpy()
         ranked = np.argsort(costs, kind="stable")  # those out of reach come last
         reached = ranked[: np.isfinite(costs).sum()].tolist()
+        names = [f"{_assets(n)}: {abridged(name, 36)}" for name, n in table["n_assets"].items()]
         with self._drawing:
             kept, self._sweep = self.subset.value, None  # nothing is selected meanwhile
             self.subset.options = [
-                (f"{self._rate(costs[at])} · {abridged(table.index[at], 110)}", at)
+                (
+                    f"{self._rate(costs[at])} · {names[at]}",
+                    at,
+                )
                 for at in reached
             ]
             self._sweep = sweep

@@ -48,7 +48,8 @@ class BatteryPanel(ComparisonPanel):
         twice = float(f"{2 * scenarios.mean_load_mw(self._load):.2g}")
         self._offer = offer = battery or Battery("Battery", twice, 4, 0.85, 200_000)
         self.controls = TargetControls(target or Target(0.9, 0.95, "energy"), metric=True)
-        self.price = slider(offer.price_per_mw_year / 1000, 0, 500, 5)
+        self.price = slider(offer.price_per_mw_year, 0, 500_000, 5000)
+        self.price.readout_format = ".0f"  # typed back, "150,000" would be read as 150
         self.duration = slider(offer.hours, 1, 12, 0.5)
         self.efficiency = PercentSlider(offer.efficiency, low=0.5, step=0.01)
         self.max_mw = widgets.FloatText(offer.max_mw, step=None)
@@ -56,7 +57,7 @@ class BatteryPanel(ComparisonPanel):
         self.mix = MixChart(scenarios.assets, "Energy bought, as a part of the load", height=150)
         self.hours = HoursView(scenarios, storage=True)
         terms = fields(
-            field("Battery price", self.price, f"{symbol(scenarios.currency)} a year for each kW"),
+            field("Battery price", self.price, f"{symbol(scenarios.currency)} a year for each MW"),
             field("Hours of storage", self.duration, "At full power"),
             field("Efficiency", self.efficiency, "The part of a charge that is stored"),
             field("Most on offer", self.max_mw, "MW"),
@@ -79,7 +80,7 @@ class BatteryPanel(ComparisonPanel):
             max_mw=self.max_mw.value,
             hours=self.duration.value,
             efficiency=self.efficiency.fraction,
-            price_per_mw_year=1000 * self.price.value,
+            price_per_mw_year=self.price.value,
         )
 
     def _solve(self, target: Target, battery: Battery, progress: ProgressOption) -> Compared:

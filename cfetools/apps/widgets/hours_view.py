@@ -11,6 +11,7 @@ from cfetools.analysis.hourly import hourly_supply, score_map
 from cfetools.apps.widgets.controls import field, fields
 from cfetools.apps.widgets.page import Notes, card
 from cfetools.charts import ScoreMapChart, StorageChart, SupplyChart
+from cfetools.charts.calendar import day_name
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
@@ -38,9 +39,10 @@ class DayControls:
         self._last = last = -(-scenarios.n_hours // 24)
         first = _PAPERS_DAY if scenarios.n_hours == HOURS_PER_YEAR else 1
         # A slider cannot have both ends at one value.
-        self.first = widgets.IntSlider(first, min=1, max=max(2, last), disabled=last == 1)
+        names = [(day_name(day, scenarios.n_hours), day) for day in range(1, max(2, last) + 1)]
+        self.first = widgets.SelectionSlider(options=names, value=first, disabled=last == 1)
         self.count = widgets.BoundedIntText(min(count, last), min=1, max=last)
-        self.fields = [field("First day", self.first), field("Days shown", self.count)]
+        self.fields = [field("Starting on", self.first), field("Days shown", self.count)]
 
     @property
     def days(self) -> tuple[int, int]:

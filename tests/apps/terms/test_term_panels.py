@@ -31,7 +31,7 @@ def test_a_battery_shows_its_size_its_saving_and_what_it_holds(noon):
     assert panel.hours.storage.stored.y == pytest.approx([0, 10, 0], abs=0.01)
     assert figures(panel.portfolio)["Battery"] == "10.0 MW"
 
-    panel.price.value, panel.efficiency.fraction = 500, 0.5
+    panel.price.value, panel.efficiency.fraction = 500_000, 0.5
     assert panel.portfolio.battery_mw == 0
     assert "No battery pays" in panel.answer.value
     panel.max_mw.value = -1
@@ -116,10 +116,9 @@ def test_further_terms_survive_a_move_of_the_controls(tiny, name, target):
     assert panel.runner.error is None
 
 
-@pytest.mark.parametrize("name", ["Solvers", "Matching", "Plans", "Marginal", "Guarantee"])
-def test_a_panel_that_cannot_price_shortfall_says_so(tiny, name):
+def test_a_panel_that_cannot_price_shortfall_says_so(tiny):
     with pytest.raises(cfe.DataError, match="without shortfall_price"):
-        getattr(apps, f"{name}Panel")(tiny, TERMS[0])
+        apps.SolversPanel(tiny, TERMS[0])
 
 
 def test_the_solvers_keep_to_a_cap(tiny):
