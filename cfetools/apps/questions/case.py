@@ -23,12 +23,22 @@ _LABELS = {
     for kind in (Battery, Asset, Target)
     for key, term in terms_of(kind).items()
     if "_" in key
-} | {"budget_per_mwh": "The budget", "future_years": "“Future years”"}
+} | {"budget_per_mwh": "The budget", "future_years": "“Future years to draw”"}
+_PHRASES = {
+    "future_years = 1000 under [scenarios]": "1000 in future_years",
+    "[scenarios], write future_years = 1000": "future_years, enter 1000",
+    "1000 in place of resample": "1000, and do not resample",
+    "run cfetools weather": "press “Fetch weather”",
+    "a real record with weather": "a real record of its weather",
+    "set typical = true; if not, typical = false": "mark each as a typical year",
+}
 _KEYS = re.compile(rf"(?<![\w-])({'|'.join(_LABELS)})(?![\w-])")
 
 
 def in_app_words(text: str) -> str:
     """A message of the library, with each key of a study file replaced by its field's label."""
+    for phrase, ours in _PHRASES.items():
+        text = text.replace(phrase, ours)
     return _KEYS.sub(lambda key: _LABELS[key[0]], text)
 
 

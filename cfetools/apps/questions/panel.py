@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Mapping
+from html import escape
 from typing import Any
 
 import ipywidgets as widgets
@@ -10,7 +11,7 @@ from cfetools.apps.questions.case import Case, Refusal, in_app_words
 from cfetools.apps.questions.catalog import QUESTIONS, Part
 from cfetools.apps.questions.style import question_styles
 from cfetools.apps.widgets.controls import field
-from cfetools.apps.widgets.page import Notes, card
+from cfetools.apps.widgets.page import Answer, Notes, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.charts.chart import stylesheet
 from cfetools.common.errors import CfeError, DataError
@@ -112,16 +113,19 @@ def _build(part: Part, case: Case) -> widgets.Widget:
     except CfeError as error:  # an error in a callback would show nowhere
         return Refusal(in_app_words(str(error)))
     for each in list(_widgets(view, set())):
-        if isinstance(each, Runner | Notes):
-            _reword(each.message if isinstance(each, Runner) else each)
+        if isinstance(each, Runner | Notes | Answer):
+            _reword(each.message if isinstance(each, Runner) else each, case.scenarios.notes)
     return view
 
 
-def _reword(text: widgets.HTML) -> None:
-    """Keep a message in the app's words, whichever panel writes it."""
+def _reword(text: widgets.HTML, known: tuple[str, ...]) -> None:
+    """Keep any panel's message in the app's words, less the notes that the result already has."""
 
     def reword(_: object = None) -> None:
-        text.value = in_app_words(text.value)
+        value = text.value
+        for note in known:
+            value = value.replace(f'<div class="cfe-notes">{escape(note)}</div>', "")
+        text.value = in_app_words(value)
 
     text.observe(reword, "value")
     reword()

@@ -1,0 +1,45 @@
+"""What annual, monthly, daily and hourly matching each cost."""
+
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from cfetools.analysis.questions.ladder import matching_ladder
+from cfetools.apps.questions.case import View
+from cfetools.apps.widgets.table import Table
+from cfetools.model.target import percent
+
+_COLUMNS = {
+    "cost_per_mwh": ("Cost, $/MWh", "{:z,.2f}"),
+    "annual_cost": ("Cost, $ a year", "{:z,.0f}"),
+    "hourly_score": ("Score hour by hour", "{:.1%}"),
+    "energy_ratio": ("Energy bought", "{:.0%}"),
+    "status": ("Status", "{}"),
+}
+_RUNGS = {"year": "Annual", "month": "Monthly", "day": "Daily", "hour": "Hourly"}
+
+
+class LadderView(View):
+    """The target under each matching period. Its `result` is `analysis.matching_ladder`."""
+
+    def _cards(self) -> list[widgets.Widget]:
+        self.table = Table("matching periods.csv", _COLUMNS)
+        return [self._lead(self.table)]
+
+    def _work(self, progress: Any) -> pd.DataFrame:
+        case = self.case
+        return matching_ladder(case.scenarios, case.target, progress=progress, **case.buyer)
+
+    def _show(self, table: pd.DataFrame) -> None:
+        def outcome(period: str) -> str:
+            cost, status = table.loc[period, ["cost_per_mwh", "status"]]
+            return f"is {status}" if pd.isna(cost) else f"costs {self._rate(cost)} per MWh"
+
+        self.answer.show(
+            f"A score of {percent(self.case.target.score)} {outcome('year')} matched over the "
+            f"year, and {outcome('hour')} matched hour by hour."
+        )
+        named = table.rename(_RUNGS).rename_axis("matching")
+        self.table.show(named)
+        self.notes.show(f"{rung}. {note}" for rung, note in named["note"].items() if note)
