@@ -22,7 +22,10 @@ from cfetools.io.sources import located
 
 #: The most that all of one user's files may hold.
 TOTAL_BYTES = 1_000_000_000
-STUDY_NAME = "study.toml"
+#: The names that a saved study keeps for itself.
+STUDY_NAME, FORM_NAME, RUNS_NAME = "study.toml", "workbench.json", "runs.json"
+#: Joins the files of a series that has several. No file's name holds it.
+AND = " | "
 
 
 class Source(NamedTuple):
@@ -36,9 +39,10 @@ class Source(NamedTuple):
         return " › ".join(part for part in self if part)
 
     @property
-    def keys(self) -> dict[str, str]:
+    def keys(self) -> dict[str, Any]:
         """The keys that are set."""
-        return {key: value for key, value in self._asdict().items() if value is not None}
+        keys = {key: value for key, value in self._asdict().items() if value is not None}
+        return keys | ({"file": self.file.split(AND)} if AND in self.file else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +84,9 @@ class Uploads:
             fix = "Save only the rows and columns that are needed."
             size_limits.check_bytes(len(data), size_limits.FILE_BYTES, "The file", fix)
             # Names that differ only in letter case are one file on Windows and macOS.
-            taken = {known.casefold(): known for known in (*self.files, STUDY_NAME)}
+            taken = {
+                known.casefold(): known for known in (*self.files, STUDY_NAME, FORM_NAME, RUNS_NAME)
+            }
             for number in count(1):
                 name = plain.name if number == 1 else f"{plain.stem} ({number}){plain.suffix}"
                 if name.casefold() not in taken:

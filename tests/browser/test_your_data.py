@@ -1,10 +1,14 @@
+import io
 import json
 import zipfile
 
+import pandas as pd
 from playwright.sync_api import expect
 
+import cfetools as cfe
 from cfetools.cli import main
 from cfetools.common.size_limits import FILE_BYTES
+from cfetools.io.study.load import build_study
 from cfetools.studies.example import example_files
 
 
@@ -12,6 +16,12 @@ def upload(page, *paths):
     with page.expect_file_chooser() as chooser:
         page.get_by_role("button", name="Upload files").click()
     chooser.value.set_files(paths)
+
+
+def download(control, path):
+    with control.page.expect_download() as coming:
+        control.click()
+    coming.value.save_as(path)
 
 
 def enter(place, label, text):
@@ -48,7 +58,7 @@ def test_from_upload_to_download(open_app, tmp_path, capsys):
     page.get_by_role("button", name="Add all as assets").click()
     rows = app.card("3. Assets").locator(".cfe-form")
     expect(rows).to_have_count(3)
-    enter(page, "Years to draw", "40")
+    enter(page, "Future years to draw", "40")
     page.get_by_label("Backtest even if it is slow").check()
     page.get_by_role("button", name="Solve", exact=True).click()
     expect(app.message).to_contain_text("Asset 'Solar': “Price, $/MWh” is empty")
@@ -59,10 +69,8 @@ def test_from_upload_to_download(open_app, tmp_path, capsys):
     expect(page.locator(".cfe-finding").last).to_contain_text("of 6 real years")
     expect(app.card("What to buy").locator(".bargroup rect")).to_have_count(6)
 
-    for label, name in (("Study with its data", "study.zip"), ("Download the report", "r.html")):
-        with page.expect_download() as download:
-            page.get_by_role("link", name=label).click()
-        download.value.save_as(tmp_path / name)
+    download(page.get_by_role("button", name="Save").first, tmp_path / "study.zip")
+    download(page.get_by_role("link", name="Download the report"), tmp_path / "r.html")
     with zipfile.ZipFile(tmp_path / "study.zip") as archive:
         archive.extractall(tmp_path / "again")
     assert main(["solve", str(tmp_path / "again" / "study.toml"), "--json", "--no-check"]) == 0
@@ -79,3 +87,92 @@ def test_from_upload_to_download(open_app, tmp_path, capsys):
     expect(page.locator("h1")).to_contain_text(f"<script>x</script>: {cost}")
     for file in again["inputs"]["files"]:
         expect(page.locator(".inputs")).to_contain_text(file["sha256"])
+
+
+def four_files(folder):
+    """A load file with two columns, solar, wind and offers, from the simulated example."""
+    sites = pd.read_csv(io.BytesIO(example_files()["sites.csv"]), skiprows=1, index_col=0)
+    meter = pd.read_csv(io.BytesIO(example_files()["meter.csv"]), skiprows=1)
+    load = pd.DataFrame({"Plains": 900, "Coast": meter["Usage (kWh)"].to_numpy()}, sites.index)
+    load.to_csv(folder / "load.csv")
+    sites["Solar (MW)"].rename("Plains").to_csv(folder / "solar.csv")
+    sites[["Plains (MW)", "Coast (MW)"]].to_csv(folder / "wind.csv")
+    (folder / "offers.csv").write_text(
+        "Project,Technology,MW,Price ($/MWh)\nPlains Solar,Solar,60,$30\nPlains Wind,Wind,50,$40\n"
+        "Coast Wind,Wind,40,$50\nGeothermal,Firm,10,$100\n"
+    )
+    return [folder / f"{name}.csv" for name in ("load", "solar", "wind", "offers")]
+
+
+def cost_in_python(folder, solar_price):
+    assets = [
+        {"name": "A", "file": "solar.csv", "kind": "solar", "price": solar_price},
+        {"name": "B", "file": "wind.csv", "column": "Plains", "kind": "wind", "price": 40},
+        {"name": "C", "file": "wind.csv", "column": "Coast", "kind": "wind", "price": 50},
+        {"name": "D", "constant_mw": 10, "price": 100},
+    ]
+    load = {"name": "L", "file": "load.csv", "column": "Coast", "score": 0.9, "guarantee": 0.9}
+    load |= {"year": 2023, "scale_to_mean_mw": 20}
+    settings = {"timezone": "America/Chicago", "scenarios": {"future_years": 1000}}
+    files = {path.name: path.read_bytes() for path in folder.glob("*.csv")}
+    study = build_study(settings | {"load": [load], "asset": assets}, files)
+    return f"${cfe.solve_study(study).cost_per_mwh:.2f}"
+
+
+def test_from_a_folder_of_offers_to_a_decision(open_app, tmp_path):
+    paths = four_files(tmp_path)
+    first, second = cost_in_python(tmp_path, 30), cost_in_python(tmp_path, 45)
+    assert first != second
+    app = open_app("08_your_data")
+    page, asked = app.page, []
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+    solve = page.get_by_role("button", name="Solve", exact=True)
+    rows = app.card("3. Assets").locator(".cfe-form")
+    cost = page.locator(".cfe-result .cfe-figure-value").first
+
+    # Four clicks and three typed fields.
+    upload(page, *paths)
+    expect(page.locator(".cfe-prompt").first).to_contain_text("Which time zone")
+    enter(page, "Timezone of the study", "America/Chicago")
+    app.card("2. Loads").get_by_role("button", name="Coast").click()
+    enter(app.card("2. Loads"), "Use only the year", "2023")
+    enter(app.card("2. Loads"), "Scale to mean MW", "20")
+    solve.click()
+    expect(cost).to_have_text(first)
+    download_link = page.get_by_role("link", name="Download the report")
+    expect(download_link).to_be_visible()
+    expect(cost).to_be_in_viewport()
+    download(download_link, tmp_path / "report.html")
+    assert first in (tmp_path / "report.html").read_text("utf-8")
+
+    enter(rows.first, "Price, $/MWh", "45")
+    solve.click()
+    expect(cost).to_have_text(second)
+    comparison = app.card("What changed?")
+    for words in ("Plains Solar", first, second):
+        expect(comparison).to_contain_text(words)
+    page.set_viewport_size({"width": 390, "height": 800})
+    money = page.locator(".cfe-contracts tbody tr").last.locator("td").last.bounding_box()
+    assert money["x"] + money["width"] <= 390
+    page.set_viewport_size({"width": 1366, "height": 768})
+    download(page.get_by_role("button", name="Save").first, tmp_path / "study.zip")
+
+    enter(rows.first, "Price, $/MWh", "4x")  # unfinished work comes back too
+    expect(page.locator(".cfe-solving .cfe-warning")).to_contain_text("Solve again")
+    page.wait_for_timeout(500)  # for the browser to write its copy
+    page.reload()
+    expect(rows.first.get_by_label("Price, $/MWh")).to_have_value("4x")
+    assert asked == ["beforeunload"]
+
+    page.get_by_role("button", name="Clear everything").click()
+    expect(page.locator(".cfe-prompt").first).to_contain_text("not saved")
+    page.get_by_role("button", name="Clear", exact=True).click()
+    expect(rows).to_have_count(0)
+    upload(page, tmp_path / "study.zip")
+    expect(comparison).to_contain_text(first)
+    solve.click()
+    expect(cost).to_have_text(second)
+
+    page.goto(f"{page.url}?example=1")
+    expect(app.card("2. Loads").get_by_label("Name", exact=True)).to_have_value("Campus")

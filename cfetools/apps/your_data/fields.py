@@ -83,29 +83,30 @@ READING = {
 
 _NAME = Field("name", "Name", "text", required=True)
 _SOURCE = Field("file", "Readings", "source", "None: the same MW always")
+_CONSTANT = Field("constant_mw", "Constant MW", hint="Without readings")
+_SIZE = Field("scale_to_mean_mw", "Scale to mean MW", hint="As read")
+_YEAR = Field("year", "Use only the year", hint="All years")
 _SERIES = (
-    Field("constant_mw", "Constant MW", hint="Without readings"),
-    Field("scale_to_mean_mw", "Scale to mean MW", hint="As read"),
-    Field("year", "Use only the year", hint="All years"),
-    Field("wrap_year", "Wrap year", "choice", "No", {"Yes: the last 12 months": True}),
+    Field("wrap_year", "Last 12 months as a year", "choice", "No", {"Yes": True}),
     _UNIT._replace(hint="As for the file"),
     _WHERE,
 )
 
 _KINDS = {kind: kind for kind in ("solar", "wind", "hydro")}
 
-LOAD = (_NAME, _SOURCE, _TARGET.pop("score"), _TARGET.pop("guarantee"))
+LOAD = (_NAME, _SOURCE, _YEAR, _SIZE, _TARGET.pop("score"), _TARGET.pop("guarantee"))
 LOAD_MORE = {
     "Target": (*_TARGET.values(), Field("margin", "Margin, %", "percent", "Over its first pick")),
     "Battery": (
         Field("battery.name", "Battery name", "text", "Battery"),
         *_declared(Battery, "battery.").values(),
     ),
-    "Series": _SERIES,
+    "Series": (_CONSTANT, *_SERIES),
 }
 
 _KIND = _ASSET.pop("kind")._replace(kind="choice", choices=_KINDS)
-ASSET = (_NAME, _SOURCE, _KIND, _ASSET.pop("price"))
+_CAPACITY = _ASSET.pop("capacity_mw")._replace(hint="Optional")
+ASSET = (_NAME, _SOURCE, _KIND, _CAPACITY, _ASSET.pop("price"), _ASSET.pop("min_share"))
 _SITING = _declared(Siting)
 _WEATHER = (
     _SITING.pop("typical")._replace(hint="From its dates", choices={"Yes": True, "No": False}),
@@ -120,14 +121,15 @@ ASSET_MORE = {
     "Limits": tuple(_ASSET.values()),
     "Market": _SITE,
     "Weather": _WEATHER,
-    "Series": _SERIES,
+    "Series": (_CONSTANT, _SIZE, _YEAR, *_SERIES),
 }
 
+THOROUGH = "Backtest even if it is slow"
 ZONE = (Field("timezone", "Timezone of the study", "text", "Such as America/Chicago"),)
 
 STUDY = (
     Field("scenarios.future_years", "Future years to draw", hint="Only the real ones"),
-    Field("scenarios.seed", "Seed", hint="0"),
+    Field("scenarios.seed", "Random draw number", hint="0; another draws other years"),
     Field("currency", "Currency", "text", DEFAULT_CURRENCY),
     Field("note", "Note for the report", "text", "None"),
 )

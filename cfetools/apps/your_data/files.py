@@ -8,9 +8,10 @@ from typing import Any
 import ipywidgets as widgets
 
 from cfetools.apps.widgets.page import Notes
-from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.your_data import fields
 from cfetools.apps.your_data.form import Form, button
+from cfetools.apps.your_data.prompts import Prompt, Prompts
+from cfetools.apps.your_data.wording import WordedRunner, fixes, reword
 from cfetools.charts.hourly.file_preview import DayChart, SeriesChart
 from cfetools.common.progress import Progress
 from cfetools.io import units
@@ -21,11 +22,11 @@ from cfetools.studies.weather import is_record
 
 _MAYBE_GRID = (
     "If this is the grid's emission factor, pick it under “More options” in step 4. If it is "
-    "weather, pick it under an asset's “More options”."
+    "weather, pick it under an asset's “More”."
 )
 _PRICES = (
     "This file holds prices. Pick them for the market under “More options” in step 4, or for a "
-    "site under its asset's “More options”."
+    "site under its asset's “More”."
 )
 _RECORD = "This is a fetched weather record. Assets at its coordinates use it by themselves."
 
@@ -57,7 +58,8 @@ class FileBrowser(widgets.VBox):
         self._timezone, self._offer, self._changed = timezone, offer, changed
         self._views: dict[str, FileView] = {}
         self._wanted: str | None = None
-        self.runner = Runner(self._take)
+        self.runner = WordedRunner(self._take)
+        self.fixes = Prompts(self.runner.fail)
         self.file = widgets.ToggleButtons().add_class("cfe-files")
         self.column = widgets.Dropdown(description="Column").add_class("cfe-input-source")
         self.problems, self._facts, self._notes = widgets.HTML(), widgets.HTML(), Notes()
@@ -77,7 +79,13 @@ class FileBrowser(widgets.VBox):
         said = [self._facts, self.warnings, self._notes]
         self._read = widgets.VBox([*said, picker.add_class("cfe-row"), plots])
         self._settings = widgets.VBox()
-        parts = [self.file, self.problems, self._read.add_class("cfe-stack"), self._settings]
+        parts = [
+            self.file,
+            self.problems,
+            self.fixes,
+            self._read.add_class("cfe-stack"),
+            self._settings,
+        ]
         self._body = widgets.VBox(parts, layout={"display": "none"}).add_class("cfe-stack")
         super().__init__([self.runner, self._body])
 
@@ -103,6 +111,19 @@ class FileBrowser(widgets.VBox):
         self.forms[name] = Form(
             (), fields.READING, settings, self._edited, remove, opener="Change how it is read"
         )
+
+    def replace(self, files: Mapping[str, bytes], reading: Mapping[str, Mapping[str, Any]]) -> None:
+        """Keep these files and settings in place of all others, to be shown at `refresh`."""
+        self.uploads, self.forms = Uploads(), {}
+        for name, data in files.items():
+            self.add(name, data)
+        for name, own in reading.items():
+            self.set_reading(name, own)
+
+    def change(self, name: str, key: str, value: Any) -> None:
+        """Change one setting of a file, and read it again."""
+        self.set_reading(name, self.forms[name].draft | {key: value})
+        self._edited()
 
     def remove(self, *names: str) -> None:
         """Forget files and their settings."""
@@ -157,6 +178,11 @@ class FileBrowser(widgets.VBox):
             self.problems.value += warning(_MAYBE_GRID)
         if is_record(self.uploads.files.get(view.name, b"")):
             self.problems.value = facts([("Weather", _RECORD)])
+        said = " ".join(
+            [*view.problems, *(n for t in view.tables for n in t.report().notes if "gaps =" in n)]
+        )
+        answers = {f.label: partial(self.change, view.name, f.key, f.value) for f in fixes(said)}
+        self.fixes.show(*[Prompt("", answers)] * bool(answers))
         self._settings.children = [self.forms[view.name]]
         if view.problems:
             self.forms[view.name].opener.value = True
@@ -178,7 +204,7 @@ class FileBrowser(widgets.VBox):
         # What looks wrong must stand out from the routine notes. A note may start with its column.
         warned = tuple(text for each in table.readings.values() for text in each.warnings)
         self.warnings.value = "".join(warning(n) for n in report.notes if n.endswith(warned))
-        self._notes.show(n for n in report.notes if not n.endswith(warned))
+        self._notes.show(reword(n) for n in report.notes if not n.endswith(warned))
         unit = "Share of capacity" if reading.unit in units.SHARES else "MW"
         self.days.show(reading.series, unit)
         self.hours.show(reading.series, unit)
@@ -186,12 +212,14 @@ class FileBrowser(widgets.VBox):
 
 def warning(text: str) -> str:
     """HTML for a message that needs attention."""
-    return f'<div class="cfe-warning" role="alert">{escape(text)}</div>'
+    return f'<div class="cfe-warning" role="alert">{escape(reword(text))}</div>'
 
 
 def facts(pairs: list[tuple[str, str]]) -> str:
     """HTML for labelled facts."""
-    rows = "".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in pairs)
+    rows = "".join(
+        f"<dt>{escape(label)}</dt><dd>{escape(reword(text))}</dd>" for label, text in pairs
+    )
     return f'<dl class="cfe-facts">{rows}</dl>'
 
 

@@ -10,7 +10,7 @@ from cfetools.apps.widgets.page import Notes
 from cfetools.charts.chart import Priced
 from cfetools.common.errors import DataError
 from cfetools.common.money import in_currency
-from cfetools.studies.uploads import Source
+from cfetools.studies.uploads import AND, Source
 
 #: What `Field.kind` may be, besides "choice" and "source": how to show a value and to read it.
 _TEXT_KINDS: dict[str, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
@@ -80,14 +80,32 @@ class Form(Priced, widgets.VBox):
     @property
     def value(self) -> dict[str, Any]:
         """The table. A control that cannot be read raises DataError."""
+        return _nested(self._entered(strict=True))
+
+    @property
+    def draft(self) -> dict[str, Any]:
+        """The table with whatever cannot be read left as typed. A new form takes it back."""
+        flat = self._entered(strict=False)
+        try:
+            return _nested(flat)
+        except DataError:
+            return flat
+
+    def _entered(self, strict: bool) -> dict[str, Any]:
         flat: dict[str, Any] = {}
         for field in self._fields:
-            value = _read(field._replace(label=self._label(field)), self.controls[field.key].value)
+            shown = self.controls[field.key].value
+            try:
+                value = _read(field._replace(label=self._label(field)), shown)
+            except DataError:
+                if strict:
+                    raise
+                value = shown.strip() or None
             if isinstance(value, Source):
                 flat |= {_beside(field.key, key): part for key, part in value.keys.items()}
             elif value is not None:
                 flat[field.key] = value
-        return _nested(flat | self._given)
+        return self._given | flat
 
     def offer(self, sources: Iterable[Source], others: Iterable[Source] = ()) -> None:
         """Set the columns to choose from. One that is chosen stays, even if it is gone.
@@ -139,7 +157,7 @@ class Form(Priced, widgets.VBox):
         known = {field.key: field for group in self._more.values() for field in group}
         for key, value in self._given.items():
             field = known.get(key, Field(key, key, "text"))
-            texts[self._label(field)] = _TEXT_KINDS.get(field.kind, _TEXT_KINDS["text"])[0](value)
+            texts[self._label(field)] = _text(field, value)
         line = " · ".join(f"{label}: {text}" for label, text in texts.items())
         self._folded.show([line] * bool(line))
 
@@ -148,7 +166,10 @@ class Form(Priced, widgets.VBox):
 
     def _control(self, field: Field) -> widgets.Widget:
         if field.kind == "source":
-            file, *rest = (self._given.pop(_beside(field.key, key), None) for key in Source._fields)
+            # An offer may name its column alone, which must wait for its file.
+            take = self._given.pop if field.key in self._given else self._given.get
+            file, *rest = (take(_beside(field.key, key), None) for key in Source._fields)
+            file = AND.join(file) if isinstance(file, list) else file
             chosen = Source(file, *(p if p is None else str(p) for p in rest)) if file else ""
             control = widgets.Dropdown(options=self._options(field, chosen), value=chosen)
         elif field.kind == "choice":
@@ -160,7 +181,7 @@ class Form(Priced, widgets.VBox):
         else:
             given = self._given.pop(field.key, None)
             word = next((word for word, value in field.choices.items() if value == given), None)
-            text = word or ("" if given is None else _TEXT_KINDS[field.kind][0](given))
+            text = word or ("" if given is None else _text(field, given))
             control = widgets.Text(text, placeholder=field.hint, continuous_update=False)
         control.description = self._label(field)
         control.add_class(f"cfe-input-{field.kind}")
@@ -190,6 +211,12 @@ def button(label: str, act: Callable[[], object], fail: Callable[[Exception], ob
     made = widgets.Button(description=label)
     made.on_click(clicked)
     return made
+
+
+def _text(field: Field, value: Any) -> str:
+    if field.kind not in _TEXT_KINDS or isinstance(value, str):
+        return next((word for word, own in field.choices.items() if own == value), str(value))
+    return _TEXT_KINDS[field.kind][0](value)
 
 
 def _read(field: Field, shown: Any) -> Any:
@@ -228,7 +255,7 @@ def _fraction(text: str) -> float | str:
 
 
 def _percent_text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{100 * value:.12g}" + "%" * (0 < value < 0.01)
+    return f"{100 * value:.12g}" + "%" * (0 < value < 0.01)
 
 
 def _joined(value: Any) -> str:
@@ -260,7 +287,7 @@ def _under(table: str, key: str) -> str:
 def _flat(table: Mapping[str, Any], name: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        nested = isinstance(value, Mapping) and key != "where"
+        nested = isinstance(value, Mapping) and key.rpartition(".")[2] != "where"
         flat |= _flat(value, _under(name, key)) if nested else {_under(name, key): value}
     return flat
 

@@ -17,6 +17,14 @@ _TOO_LARGE = (
 )
 
 
+def script(name: str, *arguments: object) -> str:
+    """HTML that calls the function in a script of this folder with an element and `arguments`."""
+    source = files(__package__).joinpath(name).read_text(encoding="utf-8")
+    call = f"({source})(this, ...{json.dumps(arguments)})"
+    # A widget's HTML runs no <script>, but it does run an image's handler.
+    return f'<img hidden alt="" src="{_PIXEL}" onload="{escape(call)}">'
+
+
 class Upload(widgets.Box):
     """A row of buttons. The first hands each upload, as names and contents, to `receive`."""
 
@@ -27,13 +35,8 @@ class Upload(widgets.Box):
         *beside: widgets.Widget,
     ) -> None:
         self._receive, self._fail = receive, fail
-        script = files(__package__).joinpath("guard.js").read_text(encoding="utf-8")
-        call = f"({script})(this, {FILE_BYTES}, {json.dumps(_TOO_LARGE)})"
-        # A widget's HTML runs no <script>, but it does run an image's handler.
-        guard = widgets.HTML(
-            f'<img hidden alt="" src="{_PIXEL}" onload="{escape(call)}">'
-            '<div class="cfe-too-large" role="alert"></div>'
-        )
+        check = script("guard.js", FILE_BYTES, _TOO_LARGE)
+        guard = widgets.HTML(f'{check}<div class="cfe-too-large" role="alert"></div>')
         self._rest = (*beside, guard)
         super().__init__([self._button(), *self._rest])
         self.add_class("cfe-upload")

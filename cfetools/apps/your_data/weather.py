@@ -7,9 +7,9 @@ from functools import partial
 import ipywidgets as widgets
 
 from cfetools.apps.widgets.page import Notes
-from cfetools.apps.widgets.runner import Runner
 from cfetools.apps.your_data.form import button
 from cfetools.apps.your_data.results import Request
+from cfetools.apps.your_data.wording import WordedRunner
 from cfetools.studies.weather import Fetched, fetch_records, notice
 
 
@@ -21,7 +21,7 @@ class WeatherFetcher(widgets.VBox):
     ) -> None:
         self._entered, self._add = entered, add
         self._came: dict[str, bytes] = {}  # outlives a failure, for the next try
-        self.runner, self.notes = Runner(self._take), Notes()
+        self.runner, self.notes = WordedRunner(self._take), Notes()
         self.button = button("Fetch weather (sends coordinates)", self.fetch, self.runner.fail)
         self.button.layout.width = "auto"
         super().__init__([widgets.HBox([self.button]), self.notes, self.runner])

@@ -94,7 +94,7 @@ def test_a_setting_settles_an_ambiguous_file(panel):
     rows = "".join(f"01/02/2024 {hour}:00,{hour}\n" for hour in range(24))
     panel.add_files([("day.csv", f"Time,Use (MW)\n{rows}".encode())])
     panel.files.runner.wait()
-    assert "date_order" in panel.files.problems.value
+    assert "Set “Date order” to" in panel.files.problems.value
     enter(panel.files.forms["day.csv"], date_order="dmy")
     panel.files.runner.wait()
     assert not panel.files.problems.value
@@ -126,7 +126,7 @@ def test_several_loads(panel):
     panel.allocation.value = "split"
     panel.solve()
     assert panel.result.annual_cost == pytest.approx((24 + 5) * 87600, rel=1e-3)
-    assert b"--allocation split" in panel.runner.result.downloads[TOML]
+    assert b"--allocation split" in panel.runner.result.study_file
     panel.results.load.value = "Plant 2"
     assert "$5.00" in panel.results._table.value
 
@@ -145,9 +145,9 @@ def test_a_battery_and_the_grid(panel):
     assert cost(panel) == pytest.approx(6.2, rel=1e-3)
     assert panel.result.emissions_tonnes == pytest.approx(0.4 * 4 * 8760, rel=1e-3)
 
-    again = StudyPanel({**panel.files.uploads.files, "s.toml": panel.runner.result.downloads[TOML]})
+    again = StudyPanel({**panel.files.uploads.files, "s.toml": panel.runner.result.study_file})
     assert cost(again) == cost(panel)
-    assert again.runner.result.downloads[TOML] == panel.runner.result.downloads[TOML]
+    assert again.runner.result.study_file == panel.runner.result.study_file
 
 
 def test_clearing_starts_afresh(panel):

@@ -1,0 +1,134 @@
+"""What the app asks where it will not guess, each with its answers as buttons."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+import ipywidgets as widgets
+
+from cfetools.apps.your_data.editor import Entries
+from cfetools.apps.your_data.form import button
+from cfetools.apps.your_data.wording import fixes
+from cfetools.io.series.column import Reading
+from cfetools.io.settings import SETTING_NAMES
+from cfetools.model.arrays import HOURS_PER_YEAR
+from cfetools.studies.matching import lacks_output, load_columns, match
+from cfetools.studies.uploads import Source
+
+if TYPE_CHECKING:
+    from cfetools.apps.your_data.files import FileBrowser
+
+_MOST_ANSWERS, _MOST_OFFERS = 12, 3
+
+
+class Prompt(NamedTuple):
+    """A question, and what each answer does, by its label."""
+
+    text: str
+    answers: Mapping[str, Callable[[], object]] = {}
+
+
+class Prompts(widgets.VBox):
+    """The open questions. It takes no room while there is none."""
+
+    def __init__(self, fail: Callable[[Exception], object]) -> None:
+        super().__init__()
+        self.add_class("cfe-prompts")
+        self.asked: Sequence[Prompt] = ()
+        self._fail = fail
+
+    def show(self, *asked: Prompt) -> None:
+        """Replace the questions."""
+        before, self.asked = self.asked, asked
+        # Typing in a field and then pressing an answer must not replace the button in between.
+        if [(p.text, *p.answers) for p in before] != [(p.text, *p.answers) for p in asked]:
+            self.children = [self._row(prompt) for prompt in asked]
+
+    def answer(self, label: str, text: str = "") -> None:
+        """Give an answer to the first question that has it and holds `text`."""
+        next(p for p in self.asked if label in p.answers and text in p.text).answers[label]()
+
+    def _row(self, prompt: Prompt) -> widgets.Box:
+        words = [widgets.HTML(escape(prompt.text))] if prompt.text else []
+        answers = (
+            button(label, partial(self.answer, label, prompt.text), self._fail)
+            for label in prompt.answers
+        )
+        return widgets.Box([*words, *answers]).add_class("cfe-prompt")
+
+
+def which_load(
+    assets: Entries, sources: Sequence[Source], use: Callable[[Source], object]
+) -> Iterator[Prompt]:
+    """Ask for the column of the load."""
+    if columns := load_columns(sources, assets.drafts):
+        files = {source[:2] for source in columns}
+        place = f" of {columns[0].file}" if len(files) == 1 else ""
+        more = " Any other can be added from its plot above." * (len(columns) > _MOST_ANSWERS)
+        answers = {
+            str(source.column if place else source): partial(use, source)
+            for source in columns[:_MOST_ANSWERS]
+        }
+        yield Prompt(f"Which column{place} is your load?{more}", answers)
+
+
+def which_output(assets: Entries, sources: Sequence[Source]) -> Iterator[Prompt]:
+    """Ask for the column of each offer that has none."""
+    lacking = [(k, row) for k, row in enumerate(assets.drafts) if lacks_output(row, sources)]
+    for place, row in lacking[:_MOST_OFFERS]:
+        likely = match({"name": "", **row}, sources).likely[:_MOST_ANSWERS]
+        answers = {str(s): partial(assets.update, {place: s.keys}) for s in likely}
+        if "capacity_mw" in row and "file" not in row:
+            steady = {place: {"constant_mw": row["capacity_mw"]}}
+            answers["None: full capacity in every hour"] = partial(assets.update, steady)
+        hint = "" if likely else " Upload its file."
+        yield Prompt(f"Which column is the output of {row.get('name')}?{hint}", answers)
+    if lacking[_MOST_OFFERS:]:
+        yield Prompt(f"Offers still without a column after these: {len(lacking) - _MOST_OFFERS}.")
+
+
+def fix_buttons(
+    message: str, loads: Entries, assets: Entries, files: "FileBrowser"
+) -> dict[str, Callable[[], object]]:
+    """By label: each setting that a message suggests, made in the row or file that it names."""
+    file = next((name for name in files.forms if f": {name}: " in f": {message}"), None)
+    rows = [
+        (entries, place)
+        for section, entries in (("load", loads), ("asset", assets))
+        for place, row in enumerate(entries.drafts)
+        if message.startswith(f"[[{section}]] {row.get('name')!r}: ")
+    ]
+    answers: dict[str, Callable[[], object]] = {}
+    for label, key, value in fixes(message):
+        if file and key in SETTING_NAMES and key != "unit":  # columns may differ in their units
+            answers[label] = partial(files.change, file, key, value)
+        elif rows:
+            answers[label] = partial(rows[0][0].update, {rows[0][1]: {key: value}})
+    return answers
+
+
+def real_or_typical(assets: Entries, readings: Mapping[Source, Reading]) -> Iterator[Prompt]:
+    """Ask what the dates mean in each file that holds just one year of an asset's output."""
+    short = {
+        source.file
+        for source, reading in readings.items()
+        if reading.dated and len(reading.series) < 2 * HOURS_PER_YEAR
+    }
+    rows = assets.drafts
+    for file in sorted(short):
+        if places := [
+            k for k, r in enumerate(rows) if r.get("file") == file and "typical" not in r
+        ]:
+            answers = {
+                label: partial(assets.update, {k: {"typical": typical} for k in places})
+                for label, typical in (
+                    ("Real weather of those dates", False),
+                    ("A typical year", True),
+                )
+            }
+            yield Prompt(
+                f"{file} holds one year. Are its dates real, or is it a typical year, as most "
+                "sellers' P50 profiles are?",
+                answers,
+            )

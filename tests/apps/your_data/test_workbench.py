@@ -1,0 +1,148 @@
+import io
+import json
+import re
+import zipfile
+
+import pandas as pd
+import pytest
+
+import cfetools as cfe
+from cfetools.apps import StudyPanel
+from cfetools.apps.your_data.editor import PAGE
+from cfetools.apps.your_data.wording import fixes, reword
+from cfetools.studies.draft import pack
+from cfetools.studies.saved import save
+
+HOURS = pd.date_range("2021", periods=8760, freq="h", name="Time")
+DAY = (HOURS.hour >= 6) & (HOURS.hour < 18)
+
+
+def csv(rows=slice(None), **columns):
+    return pd.DataFrame(columns, HOURS)[rows].to_csv().encode()
+
+
+FILES = {
+    "load.csv": csv(West=10, East=7),
+    "solar.csv": csv(West=20 * DAY, East=5 * DAY),
+    "wind.csv": csv(West=20 * ~DAY),
+    "offers.csv": b"Project,Technology,Price\nWest Solar,PV,$10\nWest Wind,Wind,$30\n",
+}
+COST = 0.5 * 10 + 0.4 * 30  # all of the day from the sun, and 80% of the night from the wind
+
+
+@pytest.fixture(autouse=True)
+def foreground(monkeypatch):
+    monkeypatch.setenv("CFETOOLS_FOREGROUND", "1")
+
+
+def started(files=FILES):
+    panel = StudyPanel(files)
+    panel.study.controls["scenarios.future_years"].value = ""
+    panel.load_prompt.answer("West")
+    return panel
+
+
+def cost(panel):
+    panel.solve()
+    return panel.result.cost_per_mwh
+
+
+def unzipped(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_offers_find_their_columns_in_any_order_of_upload():
+    panel = started({name: FILES[name] for name in ("offers.csv", "load.csv")})
+    assert not any("file" in row for row in panel.assets.drafts)  # load.csv has a West too
+    panel.add_files(FILES.items())
+    assert cost(panel) == pytest.approx(COST, rel=1e-3)
+    panel.add_files([("new.csv", b"Project,Price\nWest Wind,40\n")])
+    assert cost(panel) == pytest.approx(COST + 0.4 * 10, rel=1e-3)
+
+
+def test_what_is_unclear_is_asked():
+    panel = started(FILES | {"offers.csv": b"Project,Price\nWest,10\nWest Wind,30\n"})
+    assert list(panel.asset_prompts.asked[0].answers) == ["solar.csv › West", "wind.csv › West"]
+    with pytest.raises(cfe.DataError, match="Asset 'West': Pick its “Readings”"):
+        panel.solve()
+    panel.asset_prompts.answer("solar.csv › West")
+    panel.asset_prompts.answer("A typical year", "solar.csv")
+    panel.asset_prompts.answer("Real weather of those dates", "wind.csv")
+    assert [row["typical"] for row in panel.assets.value] == [True, False]
+    assert not panel.asset_prompts.asked
+
+
+def test_the_time_zone_is_asked_for():
+    panel = started(FILES | {"load.csv": FILES["load.csv"].replace(b"Time", b"Time (UTC)")})
+    with pytest.raises(cfe.DataError, match="Which time zone"):
+        panel.solve()
+
+
+def test_a_few_missing_hours_are_filled_by_a_button():
+    panel = started(FILES | {"load.csv": csv(HOURS[99] != HOURS, West=10, East=7)})
+    with pytest.raises(cfe.DataError, match="Set “Gaps” to “interpolate”"):
+        panel.solve()
+    panel.fixes.answer("Fill the missing hours")
+    assert panel.result.cost_per_mwh == pytest.approx(COST, rel=1e-3)
+
+
+def test_messages_use_the_labels_of_the_form():
+    said = "[[load]] 'wrap_year': year_2.csv: To use it, set wrap_year = true."
+    assert reword(said) == (
+        "Load 'wrap_year': year_2.csv: To use it, set “Last 12 months as a year” to “Yes”."
+    )
+    assert [fix[1:] for fix in fixes(said)] == [("wrap_year", True)]
+    assert not fixes('That is too much to estimate. Set gaps = "zero".')
+    assert not re.search("_|=", reword('Set capacity_mw, or unit = "MW" if they are megawatts.'))
+
+
+def test_a_hundred_offers_show_a_page_at_a_time():
+    rows = "".join(f"Firm {k},1,{200 - k}\n" for k in range(100))
+    panel = started({"load.csv": FILES["load.csv"], "o.csv": f"Project,MW,Price\n{rows}".encode()})
+    assert len(panel.assets.table.children) == PAGE
+    panel.assets.find.value = "firm 50"
+    (row,) = panel.assets.table.children
+    row.controls["price"].value = "0"
+    assert cost(panel) == pytest.approx(sum(range(101, 109)) / 10, rel=1e-3)
+
+
+def test_unfinished_work_is_saved_and_reopened_whole():
+    panel = started(FILES | {"spare.csv": csv(A=1)})
+    cost(panel)
+    panel.assets.forms[0].controls["price"].value = "1o"
+    again = StudyPanel({"mine.zip": save(panel._work())})
+    assert again._work() == panel._work()
+    assert (len(again.runs.runs), again.keeper.unsaved) == (1, False)
+    again.assets.forms[0].controls["price"].value = "10"
+    assert cost(again) == pytest.approx(COST, rel=1e-3)
+
+    again.add_files([("mine.zip", save(panel._work()))])
+    again.confirm.answer("Keep my work")
+    assert again.assets.value[0]["price"] == 10
+
+
+def test_a_saved_study_follows_its_edited_study_file_and_states_its_format():
+    saved = unzipped(save(started()._work()))
+    edited = saved | {"study.toml": saved["study.toml"].replace(b"price = 30", b"price = 40")}
+    assert cost(StudyPanel({"s.zip": pack(edited)})) == pytest.approx(COST + 4, rel=1e-3)
+    for form, words in ((json.dumps({"format": 2}), "Upgrade cfetools"), ("[", "damaged")):
+        panel = StudyPanel({"s.zip": pack(saved | {"workbench.json": form.encode()})})
+        assert words in panel.refusals.value
+    assert list(StudyPanel({"d.zip": pack({"a.csv": csv(A=1)})}).files.uploads.files) == ["d.zip"]
+
+
+def test_a_study_on_disk_opens_with_its_offers_and_its_many_files(tmp_path, monkeypatch):
+    (tmp_path / "meter").mkdir()
+    (tmp_path / "meter/1.csv").write_bytes(csv(HOURS.month < 7, Use=10))
+    (tmp_path / "meter/2.csv").write_bytes(csv(HOURS.month >= 7, Use=10))
+    for name in ("solar.csv", "wind.csv"):
+        (tmp_path / name).write_bytes(FILES[name])
+    (tmp_path / "o.csv").write_text(
+        "Project,Price,File,Column\nA,10,solar.csv,West\nB,30,wind.csv,\n"
+    )
+    (tmp_path / "s.toml").write_text(
+        '[offers]\nfile = "o.csv"\n[[load]]\nname = "L"\nfile = "meter/*.csv"\nscore = 0.9\n'
+    )
+    monkeypatch.setenv("CFETOOLS_STUDY", str(tmp_path / "s.toml"))
+    assert cost(StudyPanel()) == pytest.approx(COST, rel=1e-3)
