@@ -10,8 +10,8 @@ from cfetools.exports.purchase import purchase_table
 from cfetools.exports.record import TITLE, Record
 
 # What a Letter page has left for contracts, loads and warnings, in rows of a table.
-_ROOM, _LEAST_ROWS = 25, 14
-_LINE, _HEADLINE = 125, 75  # characters in a printed line
+_ROOM, _LEAST_ROWS = 24, 14
+_LINE, _HEADLINE = 108, 70  # characters in a printed line
 _WARNING_LINES, _MOST_LOADS = 8, 4
 
 

@@ -96,7 +96,7 @@ def left_out_table(record: Record) -> Table:
     first, mark = record.portfolios[0], symbol(record.result.currency)
     frame, taken = first.to_frame(), sum(p.weights.to_numpy() for p in record.portfolios)
     prices = frame.filter(["price", "capture_price", "net_price"]).to_dict("records")
-    cells = [
+    cells: list[dict[str, Any]] = [
         {"name": asset.name, "kind": asset.kind, **price}
         | {"mw": asset.capacity_mw and asset.capacity_mw * asset.max_share}
         | {"note": None if asset.max_share else "not on offer"}

@@ -23,6 +23,7 @@ _RUNGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99, 1
 _GAP, _WIDEST_GAP, _EFFORT = 0.01, 0.05, 0.005
 # The steps of one target's search: counted, not timed, so that a report repeats.
 _MOST_STEPS, _LEAST_STEPS, _WORK = 1500, 60, 2e10
+_PROGRAM_WORK = 20
 _TOO_SLOW = "left out: it needs a longer solve"
 
 
@@ -75,14 +76,22 @@ def other_targets(result: Portfolio | Allocation, study: Study | None) -> list[O
         for p, aim in zip(portfolios, targets, strict=True)
     ]
     one_pass = sum(need.oracle.pass_effort for b in buyers for need in b.problem().requirements)
-    steps = min(_MOST_STEPS, int(_WORK / max(one_pass, 1)))
+    # A step reads the hours, and solves a linear program with a variable for each load and asset.
+    one_step = one_pass + _PROGRAM_WORK * (len(buyers) * len(first.assets)) ** 3
+    steps = min(_MOST_STEPS, int(_WORK / one_step))
     if steps < _LEAST_STEPS:
         return "Other targets are left out, since each needs a long solve in a study of this size."
     own = tuple(target.score for target in targets)
     moved = [tuple(_moved(score, by) for score in own) for by in (0, -1, 1, -2, 2, -3, 3)]
     # Shares that no solver chose leave open what their own target would cost.
     wanted = [scores for scores in dict.fromkeys(moved) if given or scores != own][:3]
-    return [_solved(buyers, scores, result, steps) for scores in sorted(wanted)]
+    found: list[OtherTarget] = []
+    for scores in sorted(wanted):
+        if found and found[-1].reason == _TOO_SLOW:  # a higher score is seldom quicker
+            found.append(OtherTarget(scores, reason=_TOO_SLOW))
+        else:
+            found.append(_solved(buyers, scores, result, steps))
+    return found
 
 
 def _moved(score: float, rungs: int) -> float:

@@ -14,7 +14,7 @@ from cfetools.exports.sheets import add_data_sheets, write_text
 from cfetools.exports.table import Column, Table
 
 _ACCENT, _GREY, _MISSED = "#0b7268", "#8d979f", "#ee8572"
-_WIDTH, _CHART_ROWS = 14, 16
+_WIDTH, _CHART_ROWS = 15, 16
 _STYLES: dict[str, dict[str, Any]] = {
     "": {},
     "new": {},
@@ -107,6 +107,7 @@ class _Page:
         columns = table.shown
         for place, column in enumerate(columns):
             write_text(self.sheet, self.row, place, column.heading, self._format("heading", column))
+        self.sheet.set_row(self.row, 32 if columns else None)  # two lines of heading
         top = self.row + 1
         for at, row in enumerate(table.rows, top):
             for place, column in enumerate(columns):

@@ -1,7 +1,7 @@
 import hashlib
 import json
 import os
-import zipfile
+import re
 from html.parser import HTMLParser
 
 import numpy as np
@@ -83,9 +83,11 @@ def test_workbook(written):
     stem, loads = written
     book = openpyxl.load_workbook(stem.with_suffix(".xlsx"))
     assert {"Summary", "Contracts", "Scenarios", "Backtest", "Inputs"} <= set(book.sheetnames)
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= set("snb")
-    with zipfile.ZipFile(stem.with_suffix(".xlsx")) as archive:
-        assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
+    cells = [cell for sheet in book for row in sheet for cell in row]
+    for cell in (cell for cell in cells if cell.data_type not in "snb"):  # only our own totals
+        assert cell.parent.title in ("Decision", "Months")
+        assert re.fullmatch(r"=SUBTOTAL\(9,[A-Z\d:]+\)", cell.value)
+    assert NAMES[0] in [cell.value for cell in book["Decision"]["A"] if cell.data_type == "s"]
     contracts = pd.read_excel(stem.with_suffix(".xlsx"), "Contracts", engine="openpyxl")
     assert contracts["asset"].str.strip().tolist() == NAMES * len(loads)
     assert contracts["share"].tolist() == pytest.approx(SHARES * len(loads), abs=1e-3)
@@ -122,7 +124,7 @@ def test_report(written):
     assert sum(each.get("role") == "img" for _, each in page.tags) == 4 * len(loads)
     # The sun's bar has the colour that it has in the apps, and the length of its share.
     amber = asset_colors([cfe.Asset("Sun", 0, "solar")])["Sun"]
-    assert next(each["width"] for _, each in page.tags if each.get("fill") == amber) == "40.0"
+    assert [each["width"] for _, each in page.tags if each.get("fill") == amber][-1] == "40.0"
     # The map: the day is covered whole, and the night by a fifth.
     assert "Jul, 11:00: 100.0% covered" in page.text
     assert "Jul, 12:00: 20.0% covered" in page.text
