@@ -12,6 +12,7 @@ from cfetools.apps.widgets.runner import Runner
 from cfetools.common.terms import terms_of
 from cfetools.exports.record import Record
 from cfetools.io.study.load import Study
+from cfetools.io.study.schema import MarketTerms
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
 from cfetools.model.results.portfolio import Portfolio
@@ -20,7 +21,7 @@ from cfetools.model.target import Target
 
 _LABELS = {
     key: f"“{term.label}”"
-    for kind in (Battery, Asset, Target)
+    for kind in (MarketTerms, Battery, Asset, Target)
     for key, term in terms_of(kind).items()
     if "_" in key
 } | {"budget_per_mwh": "The budget", "future_years": "“Future years to draw”"}

@@ -38,7 +38,7 @@ _RANGES = {
 }
 _CERTAINTY = {"optimal": "Proven", "feasible": "Estimate"}
 _NO_PRICE = {
-    "signed": "It is under contract, so it stays at any price.",
+    "signed": "Its signed part stays at any price. Any more of it is not priced here.",
     "needed": "The target is out of reach without it.",
     "cannot enter": "No price helps: it delivers nothing, or cannot be taken on these terms.",
     "not found": "The search did not settle on a price.",

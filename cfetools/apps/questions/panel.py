@@ -7,14 +7,14 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from cfetools.apps.questions.case import Case, Refusal, in_app_words
+from cfetools.apps.questions.case import Case, in_app_words
 from cfetools.apps.questions.catalog import QUESTIONS, Part
 from cfetools.apps.questions.style import question_styles
 from cfetools.apps.widgets.controls import field
-from cfetools.apps.widgets.page import Answer, Notes, card
+from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.charts.chart import stylesheet
-from cfetools.common.errors import CfeError, DataError
+from cfetools.common.errors import DataError
 from cfetools.exports.record import Record
 
 _ALONE = (
@@ -110,8 +110,10 @@ class Questions(widgets.VBox):
 def _build(part: Part, case: Case) -> widgets.Widget:
     try:
         view = part.build(case)
-    except CfeError as error:  # an error in a callback would show nowhere
-        return Refusal(in_app_words(str(error)))
+    except Exception as error:  # an error in a callback would show nowhere
+        runner = Runner(lambda _: None)
+        runner.fail(error)
+        view = Page(card(runner))
     for each in list(_widgets(view, set())):
         if isinstance(each, Runner | Notes | Answer):
             _reword(each.message if isinstance(each, Runner) else each, case.scenarios.notes)

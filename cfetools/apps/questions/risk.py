@@ -65,7 +65,10 @@ class BadYearView(View):
         )
         self.scores.show(p)
         self.table.show(years.head(_COSTLIEST))
-        self.notes.show([] if self.spread else [_NO_MARKET])
+        real = self.case.study.history.n_scenarios
+        basis = f"This rests on {real} year{'s' * (real > 1)} of data. "
+        basis += "A year unlike any in your files can cost more."
+        self.notes.show([basis] if self.spread else [basis, _NO_MARKET])
 
 
 class GuaranteeView(View):

@@ -102,7 +102,7 @@ class RunsPanel(widgets.VBox):
         body = card(self.view, self._fields, self.notes, buttons, title="What changed?")
         super().__init__([question_styles(), body.add_class("cfe-runs")])
         for choice, name in self._pairs:
-            choice.observe(lambda _: self._setting or self._draw(), "value")
+            choice.observe(lambda _: None if self._setting else self._draw(), "value")
             name.observe(lambda change, c=choice: self._rename(c.value, change["new"]), "value")
         self.forget.on_click(lambda _: self._forget())
         self.clear()
