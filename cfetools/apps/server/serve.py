@@ -1,14 +1,11 @@
 """What ``cfetools app`` does. Voila is imported only once it runs."""
 
-import io
 import os
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from cfetools.apps.server.host import listen, room_for_jupyter
-from cfetools.common import size_limits
 from cfetools.common.errors import DataError
 
 _APPS_PORT = 8866
@@ -46,25 +43,15 @@ def _offering(study: Path | None) -> Iterator[None]:
 
 
 def _check_study(path: Path) -> None:
-    """Refuse what cannot be parsed. An unfinished study passes, for the workbench to mend."""
+    """Open the study as the workbench will, so that a fault shows before the server starts."""
     from cfetools.io.sources import fetch, located
-    from cfetools.io.study.schema import parse_toml
-    from cfetools.io.tables.archives import unpacking
+    from cfetools.studies.saved import gather, is_saved
 
     with located(str(path)):
-        data = fetch(str(path), Path())
-        if data.startswith(b"PK"):
-            with unpacking("zip archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
-                names = [
-                    name
-                    for name in archive.namelist()
-                    if name.lower().endswith(".toml") and not Path(name).name.startswith(".")
-                ]
-                if not names:
-                    raise DataError(
-                        "There is no study file in it. Name a .toml study file, or a zip that the "
-                        "workbench saved."
-                    )
-                with archive.open(names[0]) as member:
-                    data = member.read(size_limits.STUDY_BYTES + 1)
-        parse_toml(data)
+        data = b"" if os.path.isdir(path) else fetch(str(path), Path())
+        if data.startswith(b"PK\x03") and not is_saved(data):
+            raise DataError(
+                "It is damaged, or has no study file in it. Name a .toml study file, or a zip that "
+                "the workbench saved."
+            )
+    gather(path)

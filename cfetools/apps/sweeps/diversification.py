@@ -31,6 +31,7 @@ from cfetools.solver.single.evaluate import evaluate
 from cfetools.style.colors import asset_colors
 
 _MOST_ASSETS_UNSAMPLED = 11
+_LONGEST_ENTRY = 46  # characters
 _COUNTS = (100, 250, 500, 1000, 2500, 5000)
 _RISK_MEANINGS = {
     "expected_shortfall": "the mean in the worst 5% of scenarios (CVaR)",
@@ -178,7 +179,7 @@ class DiversificationPanel(Page):
         costs = table["cost_per_mwh"].to_numpy()
         ranked = np.argsort(costs, kind="stable")  # those out of reach come last
         reached = ranked[: np.isfinite(costs).sum()].tolist()
-        names = [f"{_assets(n)}: {abridged(name, 36)}" for name, n in table["n_assets"].items()]
+        names = [_listed(name) for name in table.index]
         with self._drawing:
             kept, self._sweep = self.subset.value, None  # nothing is selected meanwhile
             self.subset.options = [
@@ -288,6 +289,16 @@ def _findings(table: pd.DataFrame, risk: str, currency: str) -> tuple[str, list[
         Headline(RISK_NAMES[risk], risks[1], f"against {risks[0]} with {few}"),
         solved,
     ]
+
+
+def _listed(subset: str) -> str:
+    """As many whole names of a subset as fit in the list, and how many more there are."""
+    names = subset.split(" + ")
+    for count in range(len(names), 0, -1):
+        text = " + ".join(names[:count]) + f" + {len(names) - count} more" * (count < len(names))
+        if len(text) <= _LONGEST_ENTRY:
+            break
+    return abridged(text, _LONGEST_ENTRY)
 
 
 def _assets(count: int) -> str:

@@ -97,12 +97,12 @@ class FrontierPanel(Page):
     def _solve(self, target: Target, progress: Callable[[Progress], bool]) -> _Position:
         scenarios, report = self._scenarios, StopLatch(progress)
         options: dict[str, Any] = {"load": self._load, "battery": self._battery, "progress": report}
-        solve = partial(optimize, scenarios, **options)
+        solve: Callable[[Target], Portfolio] = partial(optimize, scenarios, **options)
         portfolio = solve(target)
         further = round(target.score + _POINT, 12)
         above = None
         if further <= 1:
-            above = if_in_reach(partial(solve, replace(target, score=further)))
+            above = if_in_reach(lambda: solve(replace(target, score=further)))
         next_cost = above.cost_per_mwh if above else None
 
         key = replace(target, score=0.0)  # moving the score alone leaves the frontier as it is

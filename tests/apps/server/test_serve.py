@@ -15,6 +15,7 @@ from cfetools.apps.server import catalog, host, lab
 from cfetools.apps.server.lab import open_lab
 from cfetools.apps.server.serve import serve_apps
 from cfetools.cli import main
+from cfetools.studies.example import write_example
 
 
 def test_importing_the_commands_loads_no_widget_library():
@@ -43,20 +44,21 @@ def test_a_study_is_checked_and_then_named_to_the_kernels(tmp_path, monkeypatch,
 
     monkeypatch.setattr("cfetools.apps.server.voila_app.run_server", run_server)
     monkeypatch.chdir(tmp_path)
-    Path("study.toml").write_text("format = 1\n")
+    data = write_example(tmp_path)[1:]
     Path("broken.toml").write_text("format = \n")
     for name, member in {"saved": "study.toml", "bad": "broken.toml", "other": None}.items():
         with zipfile.ZipFile(f"{name}.zip", "w") as archive:
-            archive.writestr("meter.csv", "1")
+            for path in data:
+                archive.write(path.name)
             if member:
-                archive.write(member)
+                archive.write(member, "study.toml")
     Path("cut.zip").write_bytes(Path("saved.zip").read_bytes()[:40])
     refused = {
         "missing.toml": "missing.toml",
         "broken.toml": "not valid TOML",
         "bad.zip": "not valid TOML",
         "other.zip": "no study file",
-        "cut.zip": "zip archive",
+        "cut.zip": "damaged",
     }
     for name, cause in refused.items():
         assert main(["app", name, "--port", "0"]) == 2
