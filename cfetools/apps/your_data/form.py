@@ -105,7 +105,7 @@ class Form(Priced, widgets.VBox):
                 flat |= {_beside(field.key, key): part for key, part in value.keys.items()}
             elif value is not None:
                 flat[field.key] = value
-        return self._given | flat
+        return flat | {key: value for key, value in self._given.items() if key not in flat}
 
     def offer(self, sources: Iterable[Source], others: Iterable[Source] = ()) -> None:
         """Set the columns to choose from. One that is chosen stays, even if it is gone.
