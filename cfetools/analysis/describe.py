@@ -10,8 +10,9 @@ from cfetools.analysis.window import Days, few_at_a_time, hours_of
 from cfetools.common import checks
 from cfetools.model.battery import Battery
 from cfetools.model.results.portfolio import Portfolio
-from cfetools.model.scenarios import Scenarios, part, stored_rows
+from cfetools.model.scenarios import Scenarios, stored_rows
 from cfetools.model.target import Target, promised_score
+from cfetools.model.views import part
 from cfetools.solver.single.buyer import make_buyer
 
 

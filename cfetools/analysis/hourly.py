@@ -7,7 +7,8 @@ import pandas as pd
 
 from cfetools.analysis.window import Days, few_at_a_time, hours_of, row_of
 from cfetools.model.results.portfolio import Portfolio
-from cfetools.model.scenarios import Scenarios, load_name, part
+from cfetools.model.scenarios import Scenarios, load_name
+from cfetools.model.views import part
 from cfetools.solver.kernels.battery import dispatch
 from cfetools.solver.single.evaluate import as_shares
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from cfetools.common import checks
 from cfetools.common.errors import DataError
-from cfetools.model.scenarios import Scenarios, part, picks_of
+from cfetools.model.scenarios import Scenarios, picks_of
+from cfetools.model.views import part
 
 #: The first and the last day, counted from 1; None for all.
 Days = tuple[int, int] | None

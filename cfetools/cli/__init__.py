@@ -6,6 +6,7 @@ import gc
 import json
 import os
 import shlex
+import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -107,7 +108,8 @@ def _init(options: argparse.Namespace) -> int:
     study, *data = write_example(options.folder)
     names = " and ".join(path.name for path in data)
     print(f"Wrote {study}, with simulated data in {names}. Next:\n")
-    print(f"  cfetools solve {shlex.quote(str(study))}")
+    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    print(" ", quote(["cfetools", "solve", str(study)]))
     return 0
 
 

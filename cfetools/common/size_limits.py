@@ -1,22 +1,44 @@
 """How large an input may be. Each limit is checked before the memory that it guards is taken."""
 
+import os
+from contextlib import suppress
+from pathlib import Path
+
 from cfetools.common.errors import DataError
 
-FILE_BYTES = 250_000_000
+_CGROUP_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# The full limits need a container of 8 GB. The servers and libraries take the first of them.
+_ENOUGH, _RESERVED = 8e9, 1e9
+
+
+def memory_share() -> float:
+    """The part of the full limits that fits in the memory of this container, if it is one."""
+    stated = [os.environ.get("MEM_LIMIT", "")]  # as Binder and JupyterHub give it
+    for name in _CGROUP_FILES:
+        with suppress(OSError):
+            stated.append(Path(name).read_text().strip())
+    most = min((int(text) for text in stated if text.isdecimal() and int(text)), default=_ENOUGH)
+    return min(1.0, max(0.05, (most - _RESERVED) / (_ENOUGH - _RESERVED)))
+
+
+MEMORY_SHARE = memory_share()
+FILE_BYTES = round(250 * MEMORY_SHARE) * 10**6
 STUDY_BYTES = 1_000_000
-UNPACKED_BYTES = 500_000_000
-CELLS = 40_000_000
+UNPACKED_BYTES = round(500 * MEMORY_SHARE) * 10**6
+CELLS = round(40 * MEMORY_SHARE) * 10**6
 COLUMNS = 16_384
 YEARS = 200
-SCENARIO_BYTES = 4_000_000_000
+SCENARIO_BYTES = round(4000 * MEMORY_SHARE) * 10**6
 HEADER_BYTES = 50_000_000
+_ELSEWHERE = " The limits are higher on a machine with more memory." * (MEMORY_SHARE < 1)
 
 
 def check_bytes(size: int, limit: int, what: str, fix: str) -> None:
     """Refuse a size in bytes above its limit."""
     if size > limit:
         raise DataError(
-            f"{what} is {size / 1e6:,.1f} MB, above the limit of {limit / 1e6:,.0f} MB. {fix}"
+            f"{what} is {size / 1e6:,.1f} MB, above the limit of {limit / 1e6:,.0f} MB. "
+            f"{fix}{_ELSEWHERE}"
         )
 
 

@@ -14,7 +14,7 @@ from cfetools.common.errors import DataError
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A new file that takes the place of `path`, and its permissions, once it is complete."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".cfetools-{secrets.token_hex(8)}.tmp"
+    draft = _draft_in(target.parent)
     try:
         try:
             with draft.open("xb") as file:
@@ -30,3 +30,17 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         raise DataError(
             f"It cannot be written: {error.strerror}. Close it if it is open, or name another."
         ) from None
+
+
+def try_writing(folder: Path) -> None:
+    """Raise OSError unless a file can be made in `folder`.
+
+    On Windows, `tempfile` takes a refusal for a clash of names, and tries again almost for ever.
+    """
+    draft = _draft_in(folder)
+    draft.open("xb").close()
+    draft.unlink()
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".cfetools-{secrets.token_hex(8)}.tmp"

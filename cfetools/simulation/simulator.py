@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cfetools.common import checks
+from cfetools.common import checks, size_limits
 from cfetools.common.errors import DataError
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.scenarios import Scenarios
@@ -164,6 +164,8 @@ def _draw_series(
     profiles = [profile(item) for item in described]
     series = [each.mean_mw for each in profiles]
     random = [index for index, item in enumerate(described) if item.variability > 0]
+    if size_limits.MEMORY_SHARE < 1:  # elsewhere, a lack of memory is an error and not a kill
+        size_limits.check_scenarios(4 * HOURS_PER_YEAR * n * len(random), "Simulate fewer years.")
     for index in random:
         series[index] = np.empty((n, HOURS_PER_YEAR), dtype=np.float32)
     drivers = draw_drivers([described[index] for index in random], weather, n, seed)

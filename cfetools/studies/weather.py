@@ -12,7 +12,7 @@ import pandas as pd
 from cfetools.common.errors import CfeError, DataError
 from cfetools.common.progress import Progress
 from cfetools.io.study.schema import make_plan
-from cfetools.model.site import RECORD_COLUMNS
+from cfetools.io.study.siting import RECORD_COLUMNS
 from cfetools.studies import nasa_power
 
 YEARS = 20

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 from cfetools.common.errors import CfeError, DataError
@@ -28,17 +29,31 @@ def run_on_cluster(
 ) -> None:
     """Send the scenarios to each worker once, run the chains, and `record` each as it ends.
 
-    Dask itself reruns the chains of a worker that dies. Only if no copy of the scenarios
-    survives are they sent again.
+    A plugin holds them, since Dask's memory manager drops the copies of scattered data. It also
+    gives them to a worker that joins later. Dask itself reruns the chains of a worker that dies.
     """
     distributed = _distributed(client)
-    stop, left = distributed.Event(client=client), list(chains)
+    stop = distributed.Event(client=client)
+    holder = type("Holder", (distributed.WorkerPlugin,), {"idempotent": False})()
+    holder.scenarios = scenarios
+    client.register_plugin(holder, name=stop.name)
+    try:
+        _run(client, stop, [_Chain(follow, chain) for chain in chains], record, monitor)
+    finally:
+        with suppress(OSError, ValueError, KeyError):  # a worker may be on its way down
+            client.unregister_worker_plugin(stop.name)
+
+
+def _run(
+    client: Any,
+    stop: Any,
+    left: list["_Chain"],
+    record: Callable[[Sequence[Any], list[Any]], None],
+    monitor: Monitor,
+) -> None:
+    distributed = _distributed(client)
     for _ in range(_ATTEMPTS):
-        (sent,) = client.scatter([scenarios], broadcast=True, hash=False)
-        running = {
-            client.submit(_on_worker, _Chain(follow, chain), sent, stop.name, pure=False): chain
-            for chain in left
-        }
+        running = {client.submit(_on_worker, chain, stop.name, pure=False): chain for chain in left}
         left, deadline = [], None
         try:
             while running and (deadline is None or time.monotonic() < deadline):
@@ -48,7 +63,7 @@ def run_on_cluster(
                 for future in [future for future in running if future.done()]:
                     chain = running.pop(future)
                     try:
-                        record(chain, future.result())
+                        record(chain.steps, future.result())
                     except (CancelledError, distributed.KilledWorker):
                         left.append(chain)
                 time.sleep(_SECONDS_BETWEEN_POLLS)
@@ -71,10 +86,10 @@ class _Chain:
         self.follow, self.steps = follow, steps
 
 
-def _on_worker(chain: _Chain, scenarios: Scenarios, stop: str) -> list[Any]:
-    from distributed import Event
+def _on_worker(chain: _Chain, stop: str) -> list[Any]:
+    from distributed import Event, get_worker
 
-    event = Event(stop)
+    event, scenarios = Event(stop), get_worker().plugins[stop].scenarios
     return chain.follow(scenarios, chain.steps, Monitor(None, lambda _: event.is_set()))
 
 

@@ -14,8 +14,9 @@ from cfetools.model.battery import Battery
 from cfetools.model.results.headlines import Headline, proof_headline
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.report import amount
-from cfetools.model.scenarios import Scenarios, load_name, stored_rows, with_constant, without
+from cfetools.model.scenarios import Scenarios, load_name, stored_rows
 from cfetools.model.target import METRICS, Target
+from cfetools.model.views import with_constant, without
 from cfetools.solver.single.evaluate import evaluate
 from cfetools.solver.single.optimize import optimize
 

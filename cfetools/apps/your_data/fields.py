@@ -7,9 +7,9 @@ from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.common.terms import Term, terms_of
 from cfetools.io.settings import CHOICES
 from cfetools.io.study.schema import GRID_UNITS, MarketTerms
+from cfetools.io.study.siting import Siting
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
-from cfetools.model.site import Siting
 from cfetools.model.target import Target
 
 _AUTO = "From the file"

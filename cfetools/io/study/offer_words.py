@@ -7,10 +7,10 @@ from cfetools.common.errors import DataError
 from cfetools.common.terms import terms_of
 from cfetools.io import units
 from cfetools.io.settings import SETTING_NAMES
+from cfetools.io.study.siting import Siting
 from cfetools.io.study.sizes import MW_KEYS, SHARE_KEYS
 from cfetools.io.tables.cell_kinds import words
 from cfetools.model.asset import Asset
-from cfetools.model.site import Siting
 
 _TERMS = terms_of(Asset) | terms_of(Siting)
 _OTHER_NAMES = {

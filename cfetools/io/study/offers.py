@@ -90,7 +90,7 @@ def read_offers(data: bytes, sheet: str | None = None) -> Offers:
         for key in ("name", "price"):
             if key not in asset:
                 raise DataError(
-                    f"Row {number} has no {headings[columns[key]]!r}. Fill it in, or delete the row."
+                    f"Row {number} has no {headings[columns[key]]!r}. Fill it in, or delete it."
                 )
         assets.append(_completed(asset, decimal))
     if not assets:

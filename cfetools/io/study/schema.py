@@ -18,11 +18,11 @@ from cfetools.common.money import DEFAULT_CURRENCY
 from cfetools.common.terms import check_terms, term, terms_of
 from cfetools.io.settings import SETTING_NAMES, ReadSettings, find_zone
 from cfetools.io.sources import located
+from cfetools.io.study.siting import RECORD_COLUMNS, Siting
 from cfetools.io.study.sizes import MW_KEYS, with_shares
 from cfetools.io.tables.csv_file import ASSUMED_ENCODING, decode
 from cfetools.model.asset import Asset
 from cfetools.model.battery import Battery
-from cfetools.model.site import RECORD_COLUMNS, Siting
 from cfetools.model.target import Target
 from cfetools.simulation.extension import KINDS
 from cfetools.simulation.future import Sampling

@@ -1,12 +1,14 @@
 """Parquet files, whose columns come named and typed."""
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cfetools.common import size_limits
 from cfetools.common.errors import DataError
+from cfetools.io.settings import find_zone
 from cfetools.io.tables.table import Column, Table, column_kind, numbered
 
 
@@ -41,5 +43,21 @@ def typed_column(name: str, cells: pa.Array) -> Column:
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         filled = cells.null_count < len(cells)
         return Column(name, "number" if filled else "blank", cells.cast(pa.float64(), safe=False))
-    text = pc.utf8_trim_whitespace(cells.cast(pa.string())).fill_null("")
+    zoned = pa.types.is_timestamp(kind) and kind.tz
+    text = _with_offsets(cells) if zoned else pc.utf8_trim_whitespace(cells.cast(pa.string()))
+    text = text.fill_null("")
     return Column(name, column_kind(text), text)
+
+
+def _with_offsets(stamps: pa.Array) -> pa.Array:
+    """Zoned times as text. On Windows, pyarrow before 24 has no zone database to do this with."""
+    utc = pd.DatetimeIndex(
+        stamps.view(pa.timestamp(stamps.type.unit)).to_numpy(zero_copy_only=False)
+    )
+    wall = utc.tz_localize("UTC").tz_convert(find_zone(stamps.type.tz)).tz_localize(None)
+    minutes, codes = np.unique(
+        np.nan_to_num((wall - utc).total_seconds() // 60), return_inverse=True
+    )
+    offsets = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02.0f}{abs(m) % 60:02.0f}" for m in minutes]
+    local = pa.array(wall, pa.timestamp(stamps.type.unit)).cast(pa.string())
+    return pc.binary_join_element_wise(local, pa.array(offsets, pa.string()).take(codes), "")

@@ -13,7 +13,9 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.misc.appdirs import AppDirs
 
+from cfetools.io.atomic import try_writing
 from cfetools.model.target import SCORE_TOLERANCE
 
 _OPTIONS = {
@@ -33,16 +35,32 @@ def compiled(function: Callable[..., Any]) -> Any:
     The functions are serial on purpose: numba's own threading aborts when two threads call it.
     """
     function.__qualname__ += f"_{_shared_stamp()}"  # numba names the cache files after it
-    with suppress(RuntimeError):  # numba finds no place for the cache
-        return numba.njit(cache=True, **_OPTIONS)(function)
     usual = numba.config.CACHE_DIR
-    try:
-        numba.config.CACHE_DIR = str(_private_folder())
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except (OSError, RuntimeError):
-        return numba.njit(**_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = usual
+    if (folder := _cache_folder(usual, Path(function.__code__.co_filename).parent)) is not None:
+        try:
+            numba.config.CACHE_DIR = folder
+            with suppress(OSError, RuntimeError):  # numba finds no use for it after all
+                return numba.njit(cache=True, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return numba.njit(**_OPTIONS)(function)
+
+
+@cache
+def _cache_folder(chosen: str, source: Path) -> str | None:
+    """The first folder that can be written, or "" for the one beside the source.
+
+    numba's own search may hang on Windows, for the reason that `try_writing` gives.
+    """
+    beside, users = source / "__pycache__", Path(AppDirs("numba", False).user_cache_dir)
+    for folder in [*[Path(chosen)] * bool(chosen), beside, users]:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            try_writing(folder)
+            return "" if folder is beside else str(folder)
+    with suppress(OSError):
+        return str(_private_folder())
+    return None
 
 
 def is_cached(function: Any) -> bool | None:

@@ -7,7 +7,8 @@ import numpy as np
 from cfetools.common.money import money
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.plausible import WARNING
-from cfetools.model.scenarios import part, picks_of, with_group
+from cfetools.model.scenarios import picks_of, with_group
+from cfetools.model.views import part
 from cfetools.solver.engine.oracle import ShortfallOracle, at_point
 from cfetools.solver.engine.problem import Problem, Requirement, placed
 from cfetools.solver.scores.score_oracle import ScoreOracle

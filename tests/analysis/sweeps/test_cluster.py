@@ -8,6 +8,8 @@ import pytest
 
 import cfetools as cfe
 
+pytestmark = pytest.mark.timeout(120)  # a scheduler that loses a worker has been seen to hang
+
 distributed = pytest.importorskip("distributed")
 TARGET = cfe.Target(0.9, 0.9)
 

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import cfetools as cfe
 from cfetools.io.study.load import build_study
+from cfetools.io.tables.parquet_file import typed_column
 
 FOLDER = Path(__file__).with_name("exports")
 ANSWERS = list(csv.DictReader((FOLDER / "answers.csv").read_text("utf-8").splitlines()))
@@ -114,3 +116,11 @@ def test_days_of_zeros_in_a_load_draw_a_warning():
 def test_a_table_of_averages_says_that_it_overstates():
     with pytest.warns(cfe.DataWarning, match="overstate"):
         cfe.read_series(FOLDER / "table_12x24.csv")
+
+
+@pytest.mark.parametrize("zone", ["America/Chicago", "Asia/Kolkata", "UTC", "-03:30"])
+def test_zoned_parquet_times_are_written_as_pyarrow_would(zone):
+    hours = np.datetime64("2024-11-02", "s") + np.arange(60) * np.timedelta64(1, "h")
+    stamps = pa.array([*hours.tolist(), None], pa.timestamp("s", zone))
+    expected = [(text or "").replace("Z", "+0000") for text in stamps.cast(pa.string()).to_pylist()]
+    assert typed_column("Time", stamps).cells.to_pylist() == expected
