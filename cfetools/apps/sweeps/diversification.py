@@ -31,12 +31,13 @@ from cfetools.solver.single.evaluate import evaluate
 from cfetools.style.colors import asset_colors
 
 _MOST_ASSETS_UNSAMPLED = 11
+_LONGEST_ENTRY = 46  # characters
 _COUNTS = (100, 250, 500, 1000, 2500, 5000)
 _RISK_MEANINGS = {
     "expected_shortfall": "the mean in the worst 5% of scenarios (CVaR)",
     "value_at_risk": "exceeded in at most 5% of scenarios",
     "mean_shortfall": "the mean over all scenarios",
-    "paper_good_tail": "beaten in at most 5% of scenarios; the paper's formula",
+    "paper_good_tail": "beaten in at most 5% of scenarios; the published formula",
 }
 _RISK_COLUMNS = {key: (name, "{:.2%}") for key, name in RISK_NAMES.items()}
 _SIZE_COLUMNS = {
@@ -178,10 +179,14 @@ class DiversificationPanel(Page):
         costs = table["cost_per_mwh"].to_numpy()
         ranked = np.argsort(costs, kind="stable")  # those out of reach come last
         reached = ranked[: np.isfinite(costs).sum()].tolist()
+        names = [_listed(name) for name in table.index]
         with self._drawing:
             kept, self._sweep = self.subset.value, None  # nothing is selected meanwhile
             self.subset.options = [
-                (f"{self._rate(costs[at])} · {abridged(table.index[at], 110)}", at)
+                (
+                    f"{self._rate(costs[at])} · {names[at]}",
+                    at,
+                )
                 for at in reached
             ]
             self._sweep = sweep
@@ -284,6 +289,16 @@ def _findings(table: pd.DataFrame, risk: str, currency: str) -> tuple[str, list[
         Headline(RISK_NAMES[risk], risks[1], f"against {risks[0]} with {few}"),
         solved,
     ]
+
+
+def _listed(subset: str) -> str:
+    """As many whole names of a subset as fit in the list, and how many more there are."""
+    names = subset.split(" + ")
+    for count in range(len(names), 0, -1):
+        text = " + ".join(names[:count]) + f" + {len(names) - count} more" * (count < len(names))
+        if len(text) <= _LONGEST_ENTRY:
+            break
+    return abridged(text, _LONGEST_ENTRY)
 
 
 def _assets(count: int) -> str:
