@@ -20,7 +20,8 @@ def blocks(page, language):
 def commands(page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     words = [shlex.split(line, comments=True) for line in lines if line.startswith("cfetools ")]
-    return [each[1:] for each in words if each[1] not in ("app", "lab")]
+    # Two of them serve until stopped, and the third would ask a public service.
+    return [each[1:] for each in words if each[1] not in ("app", "lab", "weather")]
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ def memory_share() -> float:
 
 MEMORY_SHARE = memory_share()
 FILE_BYTES = round(250 * MEMORY_SHARE) * 10**6
+TOTAL_BYTES = round(1000 * MEMORY_SHARE) * 10**6  # of all that one user uploads
 STUDY_BYTES = 1_000_000
 UNPACKED_BYTES = round(500 * MEMORY_SHARE) * 10**6
 CELLS = round(40 * MEMORY_SHARE) * 10**6

@@ -1,7 +1,6 @@
 """Writing a result to a file, atomically."""
 
 import os
-import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from cfetools.exports.record import Record, to_json
 from cfetools.exports.sheets import to_csv
 from cfetools.exports.workbook import to_xlsx
 from cfetools.io import sources
-from cfetools.io.atomic import replacing
+from cfetools.io.atomic import replacing, try_writing
 from cfetools.io.study.load import Study
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
@@ -92,7 +91,7 @@ def _check_place(target: Path, study: Study | None) -> None:
             raise DataError("It is one of the study's own files. Name another.")
         if not os.access(target, os.W_OK):
             raise DataError("It is read-only. Name another.")
-    tempfile.TemporaryFile(dir=target.parent).close()
+    try_writing(target.parent)
 
 
 def _is_input(target: Path, study: Study) -> bool:

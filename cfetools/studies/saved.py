@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from cfetools.common.errors import DataError
+from cfetools.common.size_limits import TOTAL_BYTES
 from cfetools.io.sources import Files, fetch, located, record
 from cfetools.io.tables import archives
 from cfetools.solver.multi.allocate import ALLOCATIONS
 from cfetools.studies.draft import Settings, pack, study_text, take_apart
-from cfetools.studies.uploads import FORM_NAME, RUNS_NAME, STUDY_NAME, TOTAL_BYTES
+from cfetools.studies.uploads import FORM_NAME, RUNS_NAME, STUDY_NAME
 from cfetools.studies.weather import find_sites
 
 FORMAT = 1

@@ -20,8 +20,6 @@ from cfetools.io.series.prices import read_prices
 from cfetools.io.settings import ReadSettings
 from cfetools.io.sources import located
 
-#: The most that all of one user's files may hold.
-TOTAL_BYTES = 1_000_000_000
 #: The names that a saved study keeps for itself.
 STUDY_NAME, FORM_NAME, RUNS_NAME = "study.toml", "workbench.json", "runs.json"
 #: Joins the files of a series that has several. No file's name holds it.
@@ -95,7 +93,7 @@ class Uploads:
                     return taken[name.casefold()]
             total = len(data) + sum(map(len, self.files.values()))
             size_limits.check_bytes(
-                total, TOTAL_BYTES, "With it, the upload", "Remove another file."
+                total, size_limits.TOTAL_BYTES, "With it, the upload", "Remove another file."
             )
         self.files[name] = bytes(data)
         return name

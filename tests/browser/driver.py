@@ -15,7 +15,7 @@ PATIENCE_SECONDS = 120  # the first kernel may have to compile the solver
 
 @contextmanager
 def serving(call, folder, **environment):
-    """Run a call of `serve_apps` or `open_lab` in `folder`. Yields the process and its address."""
+    """Run Python that starts a server in `folder`. Yields the process and its address."""
     log = folder / "server.log"
     imports = "; ".join(f"from cfetools.apps.server.{name} import *" for name in ("serve", "lab"))
     code = f"{imports}; raise SystemExit({call})"

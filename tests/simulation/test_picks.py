@@ -141,7 +141,8 @@ def study(tmp_path_factory):
 def test_exports(drawn, whole, study, battery, suffix, tmp_path):
     texts, path = [], tmp_path / f"result{suffix}"
     for scenarios in (drawn, whole):
-        own = replace(study, scenarios=scenarios, targets={"Office": TARGETS["Office"]})
+        history, targets = scenarios.take([0, 1, 2]), {"Office": TARGETS["Office"]}
+        own = replace(study, scenarios=scenarios, history=history, targets=targets)
         cfe.export(scored(scenarios, battery), path, study=own)
         texts.append(NUMBER.split(CLOCK.sub("", path.read_text(encoding="utf-8"))))
     ours, theirs = texts

@@ -16,7 +16,7 @@ LOAD = LoadShape("Plant", 100)
         (lambda: SolarSite("A", -1, 100), "'A': price must be 0 or more"),
         (lambda: SolarSite("A", 30, 0), "capacity_mw must be above 0"),
         (lambda: SolarSite("A", 30, 100, latitude=-100), "latitude must be .* -90 to 90"),
-        (lambda: SolarSite("A", 30, 100, tracking="no"), "tracking must be True or False"),
+        (lambda: SolarSite("A", 30, 100, tracking="no"), "tracking must be true or false"),
         (lambda: WindSite("A", 50, 100, capacity_factor=35), "For 35%, write 0.35"),
         (lambda: WindSite("A", 50, 100, peak_hour=25), "peak_hour must be .* 0 to 24"),
         (lambda: WindSite("A", 50, 100, memory_hours=float("nan")), "memory_hours"),

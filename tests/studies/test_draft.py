@@ -6,7 +6,7 @@ import pytest
 
 import cfetools as cfe
 from cfetools.common import size_limits
-from cfetools.studies import solve, uploads
+from cfetools.studies import solve
 from cfetools.studies.draft import build_draft, open_draft, suggest_series
 from cfetools.studies.example import example_files
 from cfetools.studies.uploads import Source, Uploads
@@ -21,7 +21,7 @@ def test_an_upload_never_replaces_another_or_names_a_path():
 
 def test_uploads_have_limits(monkeypatch):
     monkeypatch.setattr(size_limits, "FILE_BYTES", 4)
-    monkeypatch.setattr(uploads, "TOTAL_BYTES", 6)
+    monkeypatch.setattr(size_limits, "TOTAL_BYTES", 6)
     held = Uploads()
     held.add("a.csv", b"1234")
     for data, message in ((b"", "empty"), (b"12345", "The file is"), (b"123", "Remove another")):

@@ -89,7 +89,8 @@ class _Chain:
 def _on_worker(chain: _Chain, stop: str) -> list[Any]:
     from distributed import Event, get_worker
 
-    event, scenarios = Event(stop), get_worker().plugins[stop].scenarios
+    event, holder = Event(stop), get_worker().plugins[stop]
+    scenarios = vars(holder)["scenarios"]
     return chain.follow(scenarios, chain.steps, Monitor(None, lambda _: event.is_set()))
 
 

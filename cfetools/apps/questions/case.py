@@ -1,6 +1,5 @@
 """What a question is asked about, and what all the views of questions share."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,38 +8,11 @@ import ipywidgets as widgets
 
 from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
-from cfetools.common.terms import terms_of
 from cfetools.exports.record import Record
 from cfetools.io.study.load import Study
-from cfetools.io.study.schema import MarketTerms
-from cfetools.model.asset import Asset
-from cfetools.model.battery import Battery
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios
 from cfetools.model.target import Target
-
-_LABELS = {
-    key: f"“{term.label}”"
-    for kind in (MarketTerms, Battery, Asset, Target)
-    for key, term in terms_of(kind).items()
-    if "_" in key
-} | {"budget_per_mwh": "The budget", "future_years": "“Future years to draw”"}
-_PHRASES = {
-    "future_years = 1000 under [scenarios]": "1000 in future_years",
-    "[scenarios], write future_years = 1000": "future_years, enter 1000",
-    "1000 in place of resample": "1000, and do not resample",
-    "run cfetools weather": "press “Fetch weather”",
-    "a real record with weather": "a real record of its weather",
-    "set typical = true; if not, typical = false": "mark each as a typical year",
-}
-_KEYS = re.compile(rf"(?<![\w-])({'|'.join(_LABELS)})(?![\w-])")
-
-
-def in_app_words(text: str) -> str:
-    """A message of the library, with each key of a study file replaced by its field's label."""
-    for phrase, ours in _PHRASES.items():
-        text = text.replace(phrase, ours)
-    return _KEYS.sub(lambda key: _LABELS[key[0]], text)
 
 
 @dataclass(frozen=True)

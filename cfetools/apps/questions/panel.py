@@ -1,13 +1,14 @@
 """The questions that follow a solve, each worked out when it is opened."""
 
+import re
 import threading
-from collections.abc import Iterator, Mapping
-from html import escape
+from collections.abc import Callable, Iterator, Mapping
+from html import escape, unescape
 from typing import Any
 
 import ipywidgets as widgets
 
-from cfetools.apps.questions.case import Case, in_app_words
+from cfetools.apps.questions.case import Case
 from cfetools.apps.questions.catalog import QUESTIONS, Part
 from cfetools.apps.questions.style import question_styles
 from cfetools.apps.widgets.controls import field
@@ -17,6 +18,7 @@ from cfetools.charts.chart import stylesheet
 from cfetools.common.errors import DataError
 from cfetools.exports.record import Record
 
+_TEXT = re.compile(r"(?<=>)[^<>]+")  # what is between the tags
 _ALONE = (
     "This answer is for {} buying alone, with every offer and all that is signed to itself, and "
     "with no margin. It can differ from that load's part of the shared result above."
@@ -26,6 +28,11 @@ _ALONE = (
 class Questions(widgets.VBox):
     """A tab for each question about a solved study. Nothing is computed until its tab is opened.
 
+    Parameters
+    ----------
+    reword
+        Puts a message of the library in the words of the form that the study was entered in.
+
     Attributes
     ----------
     question, part, load
@@ -34,7 +41,8 @@ class Questions(widgets.VBox):
         The panel on show, or None.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, reword: Callable[[str], str]) -> None:
+        self._reword = reword
         self._record: Record | None = None
         self._views: dict[tuple[str, str | None], widgets.Widget] = {}
         self._lock = threading.RLock()  # a solve calls `show` from the worker's thread
@@ -102,12 +110,12 @@ class Questions(widgets.VBox):
             if record and record.study and part:
                 key = (self.part.value, load if choice else None)
                 if key not in self._views:
-                    self._views[key] = _build(part, Case(record, record.study, load))
+                    self._views[key] = _build(part, Case(record, record.study, load), self._reword)
                 self.view = self._views[key]
             self._body.children = [self.view] if self.view else []
 
 
-def _build(part: Part, case: Case) -> widgets.Widget:
+def _build(part: Part, case: Case, reword: Callable[[str], str]) -> widgets.Widget:
     try:
         view = part.build(case)
     except Exception as error:  # an error in a callback would show nowhere
@@ -116,21 +124,22 @@ def _build(part: Part, case: Case) -> widgets.Widget:
         view = Page(card(runner))
     for each in list(_widgets(view, set())):
         if isinstance(each, Runner | Notes | Answer):
-            _reword(each.message if isinstance(each, Runner) else each, case.scenarios.notes)
+            text = each.message if isinstance(each, Runner) else each
+            _keep_worded(text, reword, case.scenarios.notes)
     return view
 
 
-def _reword(text: widgets.HTML, known: tuple[str, ...]) -> None:
+def _keep_worded(text: widgets.HTML, reword: Callable[[str], str], known: tuple[str, ...]) -> None:
     """Keep any panel's message in the app's words, less the notes that the result already has."""
 
-    def reword(_: object = None) -> None:
+    def changed(_: object = None) -> None:
         value = text.value
         for note in known:
             value = value.replace(f'<div class="cfe-notes">{escape(note)}</div>', "")
-        text.value = in_app_words(value)
+        text.value = _TEXT.sub(lambda words: escape(reword(unescape(words[0]))), value)
 
-    text.observe(reword, "value")
-    reword()
+    text.observe(changed, "value")
+    changed()
 
 
 def _discard(view: widgets.Widget) -> None:

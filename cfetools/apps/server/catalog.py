@@ -2,11 +2,11 @@
 
 import json
 import os
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from cfetools.common.errors import DataError
+from cfetools.io.atomic import replacing, try_writing
 
 #: The notebook that works on the user's own data. The others are lessons.
 WORKBENCH = "08_your_data.ipynb"
@@ -63,9 +63,9 @@ def copy_notebooks(folder: Path) -> list[Path]:
         for notebook in notebooks():
             copy, content = folder / notebook.path.name, notebook.path.read_bytes()
             if not os.path.lexists(copy):
-                with tempfile.TemporaryDirectory(dir=folder, prefix=".copying") as scratch:
-                    Path(scratch, copy.name).write_bytes(content)
-                    Path(scratch, copy.name).rename(copy)
+                try_writing(folder)
+                with replacing(copy) as file:
+                    file.write(content)
             elif not copy.is_file() or copy.read_bytes() != content:
                 kept.append(copy)
     except OSError as error:

@@ -73,7 +73,9 @@ def listen(host: str, port: int | None, usual: int) -> socket.socket:
         try:
             return socket.create_server((host, candidate), family=family)
         except OSError as error:
-            if error.errno != errno.EADDRINUSE:
+            # Windows refuses the ports that it has reserved, which differ from boot to boot.
+            reserved = error.errno == errno.EACCES and port is None and candidate != 0
+            if error.errno != errno.EADDRINUSE and not reserved:
                 raise DataError(
                     f"Cannot listen on {host}, port {candidate}: {error.strerror}. "
                     "Give an address of this machine with --host, and a --port above 1023."

@@ -8,7 +8,7 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from jupyter_server.utils import ApiPath
-from traitlets import Float
+from traitlets import Float, default
 
 from cfetools.apps.server.host import QUERY_SUFFIX
 
@@ -22,7 +22,8 @@ _SECONDS_BEFORE_A_NEW_SPARE = 8  # leaves the processor to the page that took th
 class ThisPython(KernelSpecManager):
     """Offers only the running Python, whatever other kernels the user has installed."""
 
-    def _kernel_dirs_default(self) -> list[str]:
+    @default("kernel_dirs")
+    def _no_folders(self) -> list[str]:
         return []
 
 

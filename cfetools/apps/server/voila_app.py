@@ -28,8 +28,15 @@ from cfetools.version import __version__
 
 _SITE = Path(__file__).parent / "site"
 _WORKBENCH_PAGE = f"voila/render/{WORKBENCH}"
-#: Voila's routes that list or hand out files.
-_UNSERVED = ("/voila/tree", "/voila/files", "/voila/api/contents", "/voila/render")
+#: How the routes of Voila's that a page needs begin. Its others list or hand out files.
+_SERVED = (
+    "api/kernels/",
+    "voila/api/shutdown/",
+    "voila/api/themes/",
+    "voila/labextensions/",
+    "voila/static/",
+    "voila/templates/",
+)
 
 
 def run_server(listener: socket.socket, browser: bool, workbench: bool = False) -> int:
@@ -62,6 +69,8 @@ def run_server(listener: socket.socket, browser: bool, workbench: bool = False) 
             "show_tracebacks": local,
             "prelaunch_hook": _before_render,
         },
+        # Under the usual name, it would clear the login of a Jupyter at the same address.
+        "IdentityProvider": {"cookie_name": "cfetools-apps"},
         "VoilaExecutor": {"startup_timeout": 300},  # the first kernel ever compiles the solver
         "MappingKernelManager": {
             "cull_idle_timeout": 3600,
@@ -122,11 +131,7 @@ class _Server(Voila):
         return [
             (root + "?", _Landing),
             (root + r"voila/render/([\w-]+\.ipynb)", TornadoVoilaHandler, app),
-            *(
-                route
-                for route in super().init_handlers()
-                if route[0] != root and not any(part in route[0] for part in _UNSERVED)
-            ),
+            *(r for r in super().init_handlers() if r[0].removeprefix(root).startswith(_SERVED)),
         ]
 
     def listen(self) -> None:
@@ -139,7 +144,7 @@ class _Server(Voila):
             if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
                 signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
         self.listener.setblocking(False)
-        http = HTTPServer(self.app)
+        http = HTTPServer(self.app, max_buffer_size=MAX_MESSAGE_BYTES)  # a proxy sends one frame
         http.add_socket(self.listener)
         self.kernel_manager.prepare_spare()
 

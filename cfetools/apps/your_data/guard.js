@@ -1,12 +1,13 @@
 // A message above the server's limit closes the connection without a word. So the size is checked
 // here, before the files are sent. The widget keeps its <input> out of the page, and the only way
 // to reach it is to catch the click that opens it.
-(image, limit, message) => {
+(image, limit, tooLarge, sending) => {
   const box = image.closest(".cfe-upload");
-  const notice = image.parentElement.querySelector(".cfe-too-large");
   const check = (event) => {
+    const notice = box.querySelector(".cfe-too-large");
     const size = [...event.target.files].reduce((sum, file) => sum + file.size, 0);
-    notice.textContent = size > limit ? message.replace("{size}", (size / 1e6).toFixed(1)) : "";
+    const message = size > limit ? tooLarge : size > 10 * 2 ** 20 ? sending : "";
+    notice.textContent = message.replace("{size}", (size / 1e6).toFixed(1));
     if (size > limit) event.stopImmediatePropagation();
   };
   box.addEventListener("click", () => {

@@ -48,10 +48,14 @@ async (image, scope) => {
       setTimeout(() => URL.revokeObjectURL(href), 60000);
     },
   };
-  new MutationObserver(() => {
-    for (const order of box.querySelectorAll("[data-act]")) {
+  const pieces = {};
+  new MutationObserver((changes) => {
+    for (const order of changes.flatMap((change) => [...change.addedNodes])) {
+      if (!order.dataset?.act) continue;
       order.remove();
-      acts[order.dataset.act](order.dataset.text);
+      const { act, text, more } = order.dataset;
+      (pieces[act] ??= []).push(text);
+      if (!more) acts[act](pieces[act].splice(0).join(""));
     }
   }).observe(box, { childList: true, subtree: true });
 

@@ -14,8 +14,9 @@ from cfetools.apps.your_data.upload import script
 from cfetools.studies.draft import pack
 from cfetools.studies.saved import Work, reopen, save
 
-#: Of data, unpacked. The copy travels in one message each way.
+#: Of data, unpacked. The copy comes back from the browser in one message.
 COPY_BYTES = 60_000_000
+_PIECE = 4_000_000  # characters in a message to the browser, well within any proxy's limit
 
 
 class Keeper(widgets.Box):
@@ -73,8 +74,11 @@ class Keeper(widgets.Box):
 
     def _order(self, act: str, content: str | bytes) -> None:
         text = escape(content) if isinstance(content, str) else b64encode(content).decode()
-        number = next(self._numbers)  # the same order twice must still be a change
-        self._lines[act].value = f'<i data-act="{act}" data-text="{text}" title="{number}"></i>'
+        for start in range(0, len(text) or 1, _PIECE):
+            piece, more = text[start : start + _PIECE], "yes" * (start + _PIECE < len(text))
+            data = f'data-act="{act}" data-text="{piece}" data-more="{more}"'
+            # The number makes the same order twice a change.
+            self._lines[act].value = f'<i {data} title="{next(self._numbers)}"></i>'
 
     def _hear(self, change: Any) -> None:
         if not change.new:

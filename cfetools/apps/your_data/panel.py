@@ -25,6 +25,7 @@ from cfetools.apps.your_data.weather import WeatherFetcher
 from cfetools.apps.your_data.wording import WordedRunner
 from cfetools.common.errors import DataError
 from cfetools.common.money import DEFAULT_CURRENCY
+from cfetools.common.size_limits import FILE_BYTES
 from cfetools.io.series.column import Reading
 from cfetools.io.settings import find_zone
 from cfetools.io.sources import Files, located
@@ -120,8 +121,8 @@ class StudyPanel(Page):
             ),
             title="1. Files",
             caption="Upload your meter readings, the sites' output and a table of offers, all at "
-            "once if you like: CSV, TSV, xlsx or Parquet, up to 250 MB each. A saved study (.zip) "
-            "or a study file (.toml) fills in every step.",
+            f"once if you like: CSV, TSV, xlsx or Parquet, up to {FILE_BYTES // 10**6} MB each. A "
+            "saved study (.zip) or a study file (.toml) fills in every step.",
         )
         yield card(
             *(self.load_prompt, self.loads),
@@ -270,7 +271,9 @@ class StudyPanel(Page):
         return zoned and not self._zone_settled and not self.zone.draft
 
     def _offer_fixes(self, message: str) -> None:
-        answers = prompts.fix_buttons(message, self.loads, self.assets, self.files)
+        answers = prompts.fix_buttons(
+            message, self.loads, self.assets, self.files.forms, self.files.change
+        )
         again = {label: partial(self._fix, act) for label, act in answers.items()}
         self.fixes.show(*[Prompt("", again)] * bool(again))
 

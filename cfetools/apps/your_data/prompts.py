@@ -1,9 +1,9 @@
 """What the app asks where it will not guess, each with its answers as buttons."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
@@ -15,9 +15,6 @@ from cfetools.io.settings import SETTING_NAMES
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.studies.matching import lacks_output, load_columns, match
 from cfetools.studies.uploads import Source
-
-if TYPE_CHECKING:
-    from cfetools.apps.your_data.files import FileBrowser
 
 _MOST_ANSWERS, _MOST_OFFERS = 12, 3
 
@@ -89,10 +86,14 @@ def which_output(assets: Entries, sources: Sequence[Source]) -> Iterator[Prompt]
 
 
 def fix_buttons(
-    message: str, loads: Entries, assets: Entries, files: "FileBrowser"
+    message: str,
+    loads: Entries,
+    assets: Entries,
+    files: Iterable[str],
+    change_file: Callable[[str, str, Any], object],
 ) -> dict[str, Callable[[], object]]:
     """By label: each setting that a message suggests, made in the row or file that it names."""
-    file = next((name for name in files.forms if f": {name}: " in f": {message}"), None)
+    file = next((name for name in files if f": {name}: " in f": {message}"), None)
     rows = [
         (entries, place)
         for section, entries in (("load", loads), ("asset", assets))
@@ -102,7 +103,7 @@ def fix_buttons(
     answers: dict[str, Callable[[], object]] = {}
     for label, key, value in fixes(message):
         if file and key in SETTING_NAMES and key != "unit":  # columns may differ in their units
-            answers[label] = partial(files.change, file, key, value)
+            answers[label] = partial(change_file, file, key, value)
         elif rows:
             answers[label] = partial(rows[0][0].update, {rows[0][1]: {key: value}})
     return answers

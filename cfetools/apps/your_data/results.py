@@ -84,7 +84,7 @@ class Results(widgets.VBox):
         self.load.observe(lambda _: self._show_load(), "value")
         self._portfolios: dict[str, Portfolio] = {}
         self._shares, self.scores = widgets.VBox(), ScoreChart()
-        self.exports, self.questions = WordedRunner(self._offer), Questions()
+        self.exports, self.questions = WordedRunner(self._offer), Questions(reword)
         cards = [
             card(self.answer, self._warnings, self._sharing, self._links, self.exports),
             card(self.check, title="Does it hold in weather that it was not tuned to?"),

@@ -11,9 +11,14 @@ import ipywidgets as widgets
 from cfetools.common.size_limits import FILE_BYTES
 
 _PIXEL = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'/%3E"
+_NOTICE = '<div class="cfe-too-large" role="alert"></div>'
 _TOO_LARGE = (
     f"Nothing was uploaded: that is {{size}} MB, above the limit of {FILE_BYTES / 1e6:.0f} MB. "
     "Upload the files one by one, or save only the rows and columns that are needed."
+)
+_SENDING = (
+    "Sending {size} MB. If this stays, your Jupyter server or its proxy takes only 10 MiB at a "
+    "time. Upload smaller files, or start with cfetools app or cfetools lab."
 )
 
 
@@ -35,9 +40,10 @@ class Upload(widgets.Box):
         *beside: widgets.Widget,
     ) -> None:
         self._receive, self._fail = receive, fail
-        check = script("guard.js", FILE_BYTES, _TOO_LARGE)
-        guard = widgets.HTML(f'{check}<div class="cfe-too-large" role="alert"></div>')
-        self._rest = (*beside, guard)
+        self._notice = widgets.HTML(_NOTICE)
+        check = script("guard.js", FILE_BYTES, _TOO_LARGE, _SENDING)
+        guard = widgets.HTML(check, layout={"display": "none"})
+        self._rest = (*beside, self._notice, guard)
         super().__init__([self._button(), *self._rest])
         self.add_class("cfe-upload")
 
@@ -52,6 +58,8 @@ class Upload(widgets.Box):
         # A new button holds no copy of the files, and takes the same file again.
         self.children = (self._button(), *self._rest)
         change.owner.close()
+        self._notice.value = ""  # drops what the page wrote there
+        self._notice.value = _NOTICE
         try:
             self._receive([(file.name, bytes(file.content)) for file in change.new])
         except Exception as error:

@@ -11,11 +11,12 @@ import pytest
 
 import cfetools as cfe
 from cfetools.apps.questions import offers
-from cfetools.apps.questions.case import Refusal, in_app_words
+from cfetools.apps.questions.case import Refusal
 from cfetools.apps.questions.catalog import QUESTIONS
 from cfetools.apps.questions.panel import Questions
 from cfetools.apps.questions.runs import RunsPanel
 from cfetools.apps.widgets.runner import FOREGROUND
+from cfetools.apps.your_data.wording import reword
 from cfetools.exports.record import Record
 from cfetools.io.study.load import build_study
 
@@ -47,7 +48,7 @@ def solved(terms=(), sun=(), firm=(), loads=(("Plant", 0.75),), **settings):
 
 
 def asking(record):
-    panel = Questions()
+    panel = Questions(reword)
     panel.show(record)
     return panel
 
@@ -174,7 +175,11 @@ def test_one_of_several_loads_is_picked():
 
 
 def test_messages_name_fields():
-    assert in_app_words("Raise max_energy_ratio.") == "Raise “Energy cap”."
+    view = opened(asking(solved()), "What is signed")
+    view.notes.show(["Raise max_energy_ratio for '<b>min_share'."])
+    assert "Raise “Energy cap” for &#x27;&lt;b&gt;min_share&#x27;." in view.notes.value
+    view.notes.show(["Add future_years = 1000 under [scenarios]."])
+    assert "Set “Future years to draw” to “1000”." in view.notes.value
 
 
 def test_the_last_two_runs_are_compared_named_saved_and_reopened():

@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import shutil
@@ -33,6 +34,28 @@ def test_a_port_that_cannot_be_used_is_named(tmp_path):
             open_lab(tmp_path, port, browser=False)
     with pytest.raises(DataError, match="65535"):
         serve_apps(70000, browser=False)
+
+
+def test_a_reserved_port_is_passed_over_unless_it_was_asked_for(monkeypatch):
+    def create_server(address, family):
+        if address[1] == 8866:
+            raise PermissionError(errno.EACCES, "Access is forbidden")
+        return address
+
+    monkeypatch.setattr(socket, "create_server", create_server)
+    assert host.listen("127.0.0.1", None, 8866) == ("127.0.0.1", 8867)
+    with pytest.raises(DataError, match="port 8866: Access is forbidden"):
+        host.listen("127.0.0.1", 8866, 8866)
+
+
+def test_a_route_that_voila_adds_is_not_served(monkeypatch):
+    from cfetools.apps.server import voila_app
+
+    routes = [("/voila/static/(.*)", None), ("/voila/anything/(.*)", None)]
+    monkeypatch.setattr(voila_app.Voila, "init_handlers", lambda self: routes)
+    server = voila_app._Server(server_url="/")
+    server.voila_configuration = None
+    assert [route for route in server.init_handlers() if route in routes] == routes[:1]
 
 
 def test_a_study_is_checked_and_then_named_to_the_kernels(tmp_path, monkeypatch, capsys):
