@@ -17,6 +17,7 @@ from jupyter_core.paths import jupyter_config_path
 from jupyter_server.base.handlers import JupyterHandler
 from tornado import web
 from tornado.httpserver import HTTPServer
+from tornado.log import gen_log
 from traitlets.config import Config
 from voila.app import Voila
 from voila.tornado.handler import TornadoVoilaHandler
@@ -56,7 +57,6 @@ def run_server(listener: socket.socket, browser: bool, workbench: bool = False) 
             "config_file_paths": jupyter_config_path(),  # Voila would run a voila.py lying here
             "tornado_settings": {
                 "websocket_max_message_size": MAX_MESSAGE_BYTES,
-                "ws_ping_timeout": 30_000,  # the default draws a warning from Tornado
                 # A private server answers only to its own name, unless a proxy stands before it.
                 "allow_remote_access": not local or "CFETOOLS_BASE_URL" in os.environ,
             },
@@ -89,6 +89,8 @@ def run_server(listener: socket.socket, browser: bool, workbench: bool = False) 
     server.initialize([])
     # Trust is about stored outputs, which Voila discards.
     server.log.addFilter(lambda record: "is not trusted" not in str(record.msg))
+    # Jupyter pings by itself, and needs a timeout above the interval that Tornado objects to.
+    gen_log.addFilter(lambda record: "cannot be longer than" not in str(record.msg))
     server.start()
     return 0
 

@@ -58,6 +58,24 @@ def test_a_route_that_voila_adds_is_not_served(monkeypatch):
     assert [route for route in server.init_handlers() if route in routes] == routes[:1]
 
 
+def test_a_page_that_answers_every_ping_is_not_cut_off(monkeypatch):
+    from jupyter_server.base.websocket import WebSocketMixin
+
+    from cfetools.apps.server import voila_app
+
+    connection = WebSocketMixin()
+    monkeypatch.setattr(voila_app._Server, "initialize", lambda *_: None)
+    monkeypatch.setattr(
+        voila_app._Server,
+        "start",
+        lambda app: vars(connection).update(settings=app.tornado_settings),
+    )
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        voila_app.run_server(listener, browser=False)
+    # The answer to one ping is looked for only when the next is sent.
+    assert connection.ping_timeout > connection.ping_interval
+
+
 def test_a_study_is_checked_and_then_named_to_the_kernels(tmp_path, monkeypatch, capsys):
     served = []
 
