@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
+WORKERS ?= 2
 
-.PHONY: app lab test lint wheel bench paper
+.PHONY: app lab test test-lowest lint docs wheel bench paper
 
 app: .venv/installed
 	$(BIN)/cfetools app
@@ -10,12 +12,25 @@ lab: .venv/installed
 	$(BIN)/cfetools lab notebooks
 
 test: .venv/tested
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n $(WORKERS) --dist loadfile
+
+# The floors are resolved first and alone, so that the test tools can be current.
+test-lowest: .venv/tested
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct \
+		--extra cluster --extra netcdf --extra weather pyproject.toml > $(LOWEST)/floors.txt
+	$(BIN)/uv pip install --python $(LOWEST) --constraint $(LOWEST)/floors.txt --editable ".[dev]"
+	$(LOWEST)/bin/pytest -n $(WORKERS) --dist loadfile
 
 lint: .venv/tested
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/documented
+	rm -rf build/site build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
 
 wheel: .venv/tested
 	$(BIN)/python .ci/check-wheel
@@ -37,4 +52,8 @@ $(BIN)/python:
 
 .venv/tested: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed
+
+.venv/documented: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[docs]"
 	touch $@ .venv/installed
