@@ -77,7 +77,7 @@ def add_solve_options(solve: argparse.ArgumentParser) -> None:
     add("--load", metavar="NAME", help="serve this load alone")
     add("--allocation", default="joint", metavar="WAY", help="joint (default), sequential or split")
     add("--best-score", action="store_true", help="find the best score, not the least cost")
-    add("--budget", type=float, metavar="USD", help="find the best score for this much a MWh")
+    add("--budget", type=float, metavar="COST", help="find the best score for this much a MWh")
 
     add = solve.add_argument_group("search").add_argument
     add("--method", default="certified", metavar="M", help="certified (default), slsqp or gaussian")
