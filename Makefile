@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 WORKERS ?= 2
+# The newest release of a dependency may have no wheel, as on Intel Macs.
+INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --editable
 
 .PHONY: app lab test test-lowest lint docs wheel bench paper
 
@@ -36,7 +38,7 @@ wheel: .venv/tested
 	$(BIN)/python .ci/check-wheel
 
 bench: .venv/tested
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(INSTALL) ".[bench]"
 	$(BIN)/python -m benchmarks
 
 paper: .venv/installed
@@ -47,13 +49,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/tested: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(INSTALL) ".[dev]"
 	touch $@ .venv/installed
 
 .venv/documented: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[docs]"
+	$(INSTALL) ".[docs]"
 	touch $@ .venv/installed

@@ -22,6 +22,7 @@ extensions = [
     "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
     "contents",
+    "docstrings",
     "reference",
 ]
 root_doc = "docs/index"
@@ -31,6 +32,7 @@ exclude_patterns = [".*", "build"]
 # No dollar mathematics: in this manual, $ is money.
 myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 4
+smartquotes = False  # quoted values and --flags are there to be copied
 
 default_role = "py:obj"
 autodoc_member_order = "bysource"
@@ -39,6 +41,7 @@ napoleon_google_docstring = False
 # Napoleon's own forms would misread a line that describes two names, such as "low, high".
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False
+napoleon_attr_annotations = False  # the signature has the types, by their public names
 python_maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import cfetools
 
 FOLDER = Path(__file__).parents[1] / "reference"
+LAYOUT_BASES = ("Page", "Priced", "Chart", "RowChart")
 
 
 def packages():
@@ -22,20 +23,34 @@ def members(package):
     return {name: getattr(package, name) for name in names if not name.startswith("_")}
 
 
-def heading(text, line="="):
-    return f"{text}\n{line * len(text)}\n\n"
+def heading(text):
+    return f"{text}\n{'=' * len(text)}\n\n"
 
 
 def directive(name, *lines):
     return f".. {name}\n" + "".join(f"   {line}".rstrip() + "\n" for line in lines) + "\n"
 
 
+def hidden_bases(value):
+    """The bases whose members are left out: other packages', and our machinery for layout."""
+    return [
+        base.__name__
+        for base in value.__mro__
+        if base.__name__ in LAYOUT_BASES or not base.__module__.startswith("cfetools.")
+    ]
+
+
 def name_page(package, name, value):
     if inspect.ismodule(value):
         # Its constants are described by comments, which autodoc reads from the source.
         return heading(name) + directive(f"automodule:: {value.__name__}", ":members:")
-    kind, options = ("class", [":members:"]) if inspect.isclass(value) else ("function", [])
-    return heading(name) + directive(f"auto{kind}:: {package.__name__}.{name}", *options)
+    path = f"{package.__name__}.{name}"
+    if not inspect.isclass(value):
+        return heading(name) + directive(f"autofunction:: {path}")
+    options = [":members:", f":inherited-members: {', '.join(hidden_bases(value))}"]
+    if issubclass(value, BaseException):
+        options = [":members:", ":show-inheritance:"]
+    return heading(name) + directive(f"autoclass:: {path}", *options)
 
 
 def pages():
@@ -50,9 +65,8 @@ def pages():
             home = homes.setdefault(id(value), path)
             rows.append(f"~{home}")
             if home == path:
-                # The kind keeps names that differ only in case apart on macOS and Windows.
-                own.append(f"{path}-class" if inspect.isclass(value) else path)
-                written[own[-1]] = name_page(package, name, value)
+                own.append(path)
+                written[path] = name_page(package, name, value)
         written[package.__name__] = (
             heading(package.__name__)
             + f"{inspect.getdoc(package).splitlines()[0]}\n\n"
@@ -76,17 +90,6 @@ def list_packages(app, name, source):
         source[0] += "\n".join(["", "```{toctree}", ":maxdepth: 1", *entries, "```", ""])
 
 
-def link_short_name(app, env, node, text):
-    """Let a docstring in any package link to `optimize` by that name alone."""
-    if node.get("refdomain") != "py":
-        return None
-    target = f"cfetools.{node['reftarget']}"
-    return env.domains["py"].resolve_xref(
-        env, node.get("refdoc"), app.builder, "obj", target, node, text
-    )
-
-
 def setup(app):
     app.connect("builder-inited", write_pages)
     app.connect("source-read", list_packages)
-    app.connect("missing-reference", link_short_name)

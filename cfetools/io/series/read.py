@@ -41,6 +41,7 @@ def read_series(
         The contents of files by name. If given, `path` is one of the names and no path is opened.
     **settings
         Any other field of `cfetools.io.settings.ReadSettings`, such as ``gaps="interpolate"``.
+        The manual lists them under "File types and layouts".
 
     Returns
     -------
