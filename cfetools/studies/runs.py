@@ -66,7 +66,8 @@ class Comparison:
     inputs
         The inputs that differ, as text.
     costs
-        Per MWh of load and for a year. There is no change between different currencies.
+        Per MWh of load and for a year. There is no change between different currencies, or
+        between a run with a market and one without.
     shares, batteries, scores
         From 0 to 1, in MW, and from 0 to 1. An asset that neither run takes has no row.
     """
@@ -122,7 +123,7 @@ def compare(before: Run, after: Run) -> Comparison:
     costs = _beside(
         *({"Per MWh of load": r.cost_per_mwh, "A year": r.annual_cost} for r in (before, after))
     )
-    if before.currency != after.currency:
+    if before.currency != after.currency or _is_net(before) != _is_net(after):
         costs["change"] = math.nan
     several = max(len(before.shares), len(after.shares)) > 1
     taken = [
@@ -187,6 +188,12 @@ def _sentence(before: Run, after: Run) -> str:
     old, new = (money(run.cost_per_mwh, run.currency, 2) for run in (before, after))
     if before.currency != after.currency:
         return f"{after.name} costs {new} per MWh and {before.name} {old}. Nothing is converted."
+    if _is_net(before) != _is_net(after):
+        net = (after if _is_net(after) else before).name
+        return (
+            f"{after.name} costs {new} per MWh and {before.name} {old}, but the two do not "
+            f"compare: only {net} counts the power bought and sold on the market."
+        )
     if old == new:
         return f"{after.name} costs the same as {before.name}: {new} per MWh."
     rise = after.cost_per_mwh - before.cost_per_mwh
@@ -194,6 +201,10 @@ def _sentence(before: Run, after: Run) -> str:
         f"{after.name} costs {money(abs(rise), after.currency, 2)} per MWh "
         f"{'more' if rise > 0 else 'less'} than {before.name}: {new} against {old}."
     )
+
+
+def _is_net(run: Run) -> bool:
+    return any(label.startswith("Market price") for label in run.inputs.get("Study", ()))
 
 
 def _differences(before: Run, after: Run) -> Iterator[tuple[str, str, str]]:

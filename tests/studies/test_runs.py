@@ -44,6 +44,15 @@ def test_currencies_are_not_subtracted():
     assert "Nothing is converted" in found.sentence
 
 
+def test_a_net_cost_is_not_subtracted_from_one_without_a_market():
+    gross, net = run("Gross"), run("Net", market={"price": 30})
+    found = compare(gross, net)
+    assert found.costs.loc["Per MWh of load", "after"] == pytest.approx(56, rel=1e-4)
+    assert found.costs["change"].isna().all()
+    assert "only Net counts the power bought and sold" in found.sentence
+    assert "$2.00 per MWh more" in compare(net, run("B", market={"price": 40})).sentence
+
+
 def test_runs_come_back_whole():
     runs = [run("Süd <b>"), run("B", price=41)]
     assert load_runs(dump_runs(runs)) == runs

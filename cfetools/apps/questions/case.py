@@ -39,6 +39,11 @@ class Case:
         return next(each for each in self.record.portfolios if each.load == self.load)
 
     @property
+    def alone(self) -> bool:
+        """Whether this is the only load, so that its buying alone is the result itself."""
+        return len(self.record.portfolios) == 1
+
+    @property
     def buyer(self) -> dict[str, Any]:
         """The keywords that name the load and its battery to a solve or a panel."""
         return {"load": self.load, "battery": self.study.batteries.get(self.load)}

@@ -65,6 +65,9 @@ class BreakEvenView(View):
         shares = self.case.portfolio.weights
         assets = sorted(self.case.scenarios.assets, key=lambda asset: shares[asset.name] > 0)
         self._found = {a.name: _Priced(shares[a.name], a.price) for a in assets}
+        if self.case.alone:
+            for name in (asset.name for asset in assets if asset.min_share):
+                self._found[name] = self._found[name]._replace(status="signed")
         self.table = Table("break-even prices.csv", _PRICES)
         return [self._lead(self.table).add_class("cfe-reasons")]
 
@@ -86,6 +89,9 @@ class BreakEvenView(View):
             )
             if not latch.stopped:
                 share, status, taken = (found.attrs[k][name] for k in ("share", "status", "taken"))
+                if case.alone:  # the search may have found other shares that cost the same
+                    share = known.share
+                    taken = share >= found.attrs["threshold"][name] * (1 - 1e-8)
                 self._found[name] = _Priced(share, known.price, found[name], status, taken)
         return self._rows()
 
@@ -158,7 +164,12 @@ class RangesView(View):
 
     def _work(self, progress: Any) -> pd.DataFrame:
         case = self.case
-        return share_ranges(case.scenarios, case.target, progress=progress, **case.buyer)
+        table = share_ranges(case.scenarios, case.target, progress=progress, **case.buyer)
+        if case.alone and case.portfolio.cost_per_mwh <= table.attrs["ceiling_per_mwh"]:
+            # The search may have started from other shares that cost the same.
+            table["share"] = own = case.portfolio.weights
+            table["least"], table["most"] = table["least"].clip(upper=own), table["most"].clip(own)
+        return table
 
     def _show(self, table: pd.DataFrame) -> None:
         least, most = (self._rate(table.attrs[key]) for key in ("cost_per_mwh", "ceiling_per_mwh"))

@@ -136,6 +136,7 @@ def _keep_worded(text: widgets.HTML, reword: Callable[[str], str], known: tuple[
         value = text.value
         for note in known:
             value = value.replace(f'<div class="cfe-notes">{escape(note)}</div>', "")
+            value = value.replace(f" {escape(note)}", "")
         text.value = _TEXT.sub(lambda words: escape(reword(unescape(words[0]))), value)
 
     text.observe(changed, "value")

@@ -20,6 +20,11 @@ _COLUMNS = {
     "signed_mw": ("Signed, MW", "{:,.1f}"),
     "new_mw": ("To buy, MW", "{:z,.1f}"),
 }
+_NO_MARKET = (
+    "The study has no market prices, so neither cost counts the power that you buy for the "
+    "unmatched load. New contracts replace some of that power, so what they add here is not the "
+    "change in your whole bill."
+)
 
 
 class StandingView(View):
@@ -48,7 +53,8 @@ class StandingView(View):
         outcome = "misses" if now.status == "missed" else "meets"
         against = f"The target is {aim}." if self.case.target.guarantee is None else ""
         against = against or f"That {outcome} the target, {aim}."
-        net = ", net" * (now.market_cost_per_mwh is not None)
+        priced = now.market_cost_per_mwh is not None
+        net = ", net" if priced else ", contracts only"
         self.answer.show(
             f"{lead}, {now.load} scores {now.scores.mean():.1%} on average. {against}",
             [
@@ -58,7 +64,7 @@ class StandingView(View):
                 Headline("Cost today", rate(now.cost_per_mwh), f"per MWh of load{net}"),
                 Headline("Score as recommended", f"{best.scores.mean():.1%}", "on average"),
                 Headline(
-                    "The recommendation adds",
+                    "The recommendation adds" if priced else "New contracts cost",
                     rate(best.cost_per_mwh - now.cost_per_mwh),
                     f"per MWh; {self._sum(best.annual_cost - now.annual_cost)} a year",
                 ),
@@ -81,4 +87,5 @@ class StandingView(View):
         notes = [note for note in now.notes if note not in best.notes] if signed else []
         if (table["new"] < -1e-6).any():
             notes.append("A share below zero is signed, and the result gives it to another load.")
-        self.notes.show(notes if signed else ["Enter what is signed under “Under contract”."])
+        notes = notes if signed else ["Enter what is signed under “Under contract”."]
+        self.notes.show(notes if priced else [_NO_MARKET, *notes])

@@ -74,6 +74,7 @@ class ShareControls(_AssetFields):
 
     def __init__(self, assets: Sequence[Asset]) -> None:
         self._assets, self._setting = tuple(assets), False
+        self._given: dict[str, float] = {}
         self.sliders = {
             a.name: PercentSlider(a.min_share, a.min_share, a.max_share, 1 / _STEPS) for a in assets
         }
@@ -97,10 +98,18 @@ class ShareControls(_AssetFields):
                 rounded = asset.min_share + steps / _STEPS
                 keep = exact or asset.share_step
                 self.sliders[asset.name].fraction = shares[asset.name] if keep else rounded
+                self._given[asset.name] = self.sliders[asset.name].fraction
         finally:
             self._setting = False
         self._read(None)
 
     def _read(self, _: object) -> None:
         if not self._setting:
-            self.set_trait("value", tuple(slider.fraction for slider in self.sliders.values()))
+            self.set_trait("value", tuple(map(self._share, self.sliders)))
+
+    def _share(self, name: str) -> float:
+        # A browser moves each slider to its nearest step, which is no change by the user.
+        shown = self.sliders[name].fraction
+        if abs(self._given.get(name, shown) - shown) > 0.5 / _STEPS + 1e-9:
+            del self._given[name]
+        return self._given.get(name, shown)

@@ -1,5 +1,6 @@
 """Labelled controls."""
 
+import math
 from collections.abc import Container
 from dataclasses import replace
 from html import escape
@@ -40,7 +41,7 @@ class PercentSlider(widgets.FloatSlider):
             value=_percent(fraction),
             min=_percent(min(low, fraction)),
             max=_percent(max(high, fraction)),
-            step=_percent(step),
+            step=_percent(_step_onto(fraction, min(low, fraction), step)),
             readout_format=".6",
         )
         self.add_class("cfe-percent")
@@ -58,7 +59,16 @@ class PercentSlider(widgets.FloatSlider):
 def slider(value: float, low: float, high: float, step: float) -> widgets.FloatSlider:
     """A slider from `low` to `high`, widened if need be to hold `value`."""
     low, high = min(low, value), max(high, value)
+    step = _step_onto(value, low, step)
     return widgets.FloatSlider(value, min=low, max=high, step=step, readout_format=".6")
+
+
+def _step_onto(value: float, low: float, step: float) -> float:
+    """`step`, or a finer one that lands on `value`. A browser moves a value to the nearest step."""
+    for each in (step, *(10.0**-k for k in range(7) if 10.0**-k < step)):
+        if abs(math.remainder(value - low, each)) < 1e-9:
+            break
+    return each
 
 
 def cap_slider(ratio: float) -> PercentSlider:

@@ -15,6 +15,7 @@ from cfetools.apps.questions.case import Refusal
 from cfetools.apps.questions.catalog import QUESTIONS
 from cfetools.apps.questions.panel import Questions
 from cfetools.apps.questions.runs import RunsPanel
+from cfetools.apps.widgets.controls import PercentSlider
 from cfetools.apps.widgets.runner import FOREGROUND
 from cfetools.apps.your_data.wording import reword
 from cfetools.exports.record import Record
@@ -81,6 +82,40 @@ def test_break_even_prices_start_with_the_offer_left_out():
     assert prices == pytest.approx({"<b>Dear": 100, "Sun": 100, "Firm": 130}, abs=0.05)
     assert "falls by $30.00" in view.table.value
     assert "<b>Dear" not in view.table.value
+
+
+@pytest.mark.parametrize("part", ["Break-even prices", "Nearly as cheap"])
+def test_the_shares_shown_are_the_result_s_among_equally_cheap_ones(part):
+    study = solved(firm={"price": 130}).study  # the two flat offers are now the same
+    for firm in (0.1, 0.4):
+        shares = {"Sun": 0.25, "Firm": firm, "<b>Dear": 0.5 - firm}
+        result = cfe.evaluate(study.scenarios, shares, study.targets["Plant"])
+        table = opened(asking(Record(result, study)), part).result
+        assert table["share"].to_dict() == pytest.approx(shares)
+
+
+def test_shares_by_hand_outlast_the_browser_s_rounding():
+    record = solved(loads=[("Plant", 0.7512)])
+    view = opened(asking(record), "Shares by hand")
+    for slider in view.shares.sliders.values():
+        slider.value = round(slider.value, 1)
+    assert view.shares.sliders["Firm"].value == 50.2
+    assert view.portfolio.cost_per_mwh == pytest.approx(record.result.cost_per_mwh, rel=1e-9)
+    for percent in (50.3, 50.2):
+        view.shares.sliders["Firm"].value = percent
+        assert view.portfolio.weights["Firm"] == pytest.approx(percent / 100)
+
+
+@pytest.mark.parametrize(("score", "step"), [(0.9, 0.5), (0.923, 0.1), (0.9995, 0.01)])
+def test_a_slider_has_a_step_at_the_study_s_own_target(score, step):
+    assert PercentSlider(score).step == step
+
+
+def test_the_cost_of_what_is_signed_says_what_it_leaves_out():
+    for settings, gross in (({}, True), ({"market": MARKET}, False)):
+        view = opened(asking(solved(sun={"min_share": 0.2}, **settings)), "What is signed")
+        assert ("not the change in your whole bill" in view.notes.value) == gross
+        assert ("contracts only" in view.answer.value) == gross
 
 
 def test_a_cancel_keeps_the_finished_prices_and_the_rest_follow(monkeypatch):
