@@ -70,15 +70,22 @@ class Program:
         rows = np.repeat(np.arange(len(columns)), list(map(len, columns)))
         entries = (np.concatenate(values).astype(float), (rows, np.concatenate(columns)))
         matrix = sparse.csr_array(entries, shape=(len(columns), len(self.cost)))
-        result = milp(
-            self.cost,
-            constraints=LinearConstraint(matrix, low, high),
-            bounds=Bounds(self.low, self.high),
-            integrality=self.integer,
-            options={"mip_rel_gap": gap},
-        )
-        assert result.status in (0, 2), result.message
-        return result.fun if result.status == 0 else None
+        for presolve in (True, False):
+            result = milp(
+                self.cost,
+                constraints=LinearConstraint(matrix, low, high),
+                bounds=Bounds(self.low, self.high),
+                integrality=self.integer,
+                options={"mip_rel_gap": gap, "presolve": presolve},
+            )
+            assert result.status in (0, 2), result.message
+            if result.status == 2:
+                return None
+            # After presolve, the HiGHS in SciPy 1.15 can call a point optimal that breaks a row.
+            sums = matrix @ result.x
+            if np.allclose(sums, sums.clip(low, high), rtol=1e-5, atol=1e-5):
+                return result.fun
+        raise AssertionError("The reference's answer breaks its own constraints.")
 
 
 def add_load(program, scenarios, name, target, battery=None, fixed=None):

@@ -119,8 +119,8 @@ def test_a_table_of_averages_says_that_it_overstates():
 
 
 @pytest.mark.parametrize("zone", ["America/Chicago", "Asia/Kolkata", "UTC", "-03:30"])
-def test_zoned_parquet_times_are_written_as_pyarrow_would(zone):
+def test_zoned_parquet_times_are_written_with_their_offsets(zone):
     hours = np.datetime64("2024-11-02", "s") + np.arange(60) * np.timedelta64(1, "h")
     stamps = pa.array([*hours.tolist(), None], pa.timestamp("s", zone))
-    expected = [(text or "").replace("Z", "+0000") for text in stamps.cast(pa.string()).to_pylist()]
+    expected = [f"{time:%Y-%m-%d %H:%M:%S%z}" if time else "" for time in stamps.to_pylist()]
     assert typed_column("Time", stamps).cells.to_pylist() == expected
