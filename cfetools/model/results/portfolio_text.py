@@ -98,7 +98,10 @@ def portfolio_facts(portfolio: Any) -> Iterator[tuple[str, str]]:
         yield "Battery", f"{p.battery.name}: {size}, {cash(p.battery_cost)} a year"
     spread = f"mean {p.scores.mean():.2%}, worst {p.scores.min():.2%}"
     if p.target and p.target.guarantee not in ("mean", None):
-        spread = f"guaranteed {p.guaranteed_score:.2%}, {spread}"
+        if p.guaranteed_score or not p.target.monthly_floor:
+            spread = f"guaranteed {p.guaranteed_score:.2%}, {spread}"
+        else:
+            spread = f"none guaranteed, since months fall below the floor; {spread}"
     yield "Score", spread
     means = table.mean()
     yield "Metrics", f"mean {means['hourly_score']:.2%} hourly, {means['energy_score']:.2%} energy"

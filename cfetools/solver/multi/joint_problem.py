@@ -185,7 +185,8 @@ def solve_joint(joint: Joint, start: np.ndarray, gap: float, monitor: Monitor) -
             break
 
     if not search.proven:  # prices alone leave a gap, since the problem is not convex
-        monitor.state = Progress("Proving", 0.8, search.known_gap)
+        left = search.known_gap if joint.problem.provable else None
+        monitor.state = Progress("Proving", 0.8, left)
         final = new_search(
             tightened, gap, monitor.part(last=True), pool, effort=0.5 if few else 0.02
         )

@@ -89,18 +89,28 @@ class MonthOracle:
         worth = worth if by_energy else worth / np.where(demand > 0, demand, np.inf)
         output = [stored["asset", name] for name in netted.asset_names]
         self._sums = Unmet(spans, [*output, demand, np.ascontiguousarray(worth)])
-        #: How many passes it takes.
+        #: The most passes that it takes.
         self.passes = len(self._each) or 1
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        shares = np.ascontiguousarray(points[:, :-1]) if self._each else points
+        sums = self._sums(rows, shares) / self._whole[rows, :, None]
         if self._each:
-            found = (oracle(rows, points) for oracle in self._each)
-            months = [np.column_stack([slopes, 1 - scores]) for scores, slopes in found]
-            sums = np.stack(months, axis=1) * self._scale[rows, :, None]
-        else:
-            sums = self._sums(rows, points) / self._whole[rows, :, None]
+            sums = self._with_battery(rows, points, sums[:, :, -1])
         worst = sums[np.arange(len(rows)), sums[:, :, -1].argmax(axis=1)]
         return np.maximum(1 - worst[:, -1], 0.0), np.ascontiguousarray(worst[:, :-1])
+
+    def _with_battery(self, rows: np.ndarray, points: np.ndarray, most: np.ndarray) -> np.ndarray:
+        """The sums of each month that may be the worst. `most` is what is unmet with no battery."""
+        sums = np.full((*most.shape, points.shape[1] + 1), -np.inf)
+        for month in np.argsort(-most.mean(axis=0)):
+            (some,) = (most[:, month] > sums[:, :, -1].max(axis=1)).nonzero()
+            if len(some):
+                at = points[some] if len(points) > 1 else points
+                scores, slopes = self._each[month](rows[some], at)
+                scale = self._scale[rows[some], month, None]
+                sums[some, month] = np.column_stack([slopes, 1 - scores]) * scale
+        return sums
 
 
 class FloorOracle:

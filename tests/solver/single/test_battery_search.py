@@ -106,3 +106,16 @@ def test_a_monthly_floor_that_needs_the_battery_leaves_a_best_score():
     scenarios = one_year([30], [[15, 0, 0]], [2, 6, 2])
     best = cfe.maximize_score(scenarios, 1, battery=replace(STORE, max_mw=7), monthly_floor=0.6)
     assert best.guaranteed_score == pytest.approx(2.5 / 3, rel=1e-4)
+
+
+@pytest.mark.parametrize("metric", ["hourly", "energy"])
+@pytest.mark.parametrize("mw", [0, 10, 300])
+def test_the_worst_month_with_a_battery_is_that_of_the_hourly_flows(metric, mw):
+    scenarios = cfe.cases.single_load(n=4).with_grid(share=0.2)
+    target = cfe.Target(0.5, 0.5, metric=metric, monthly_floor=0.99)
+    battery = replace(STORE, min_mw=mw, max_mw=mw, hours=12, efficiency=0.9)
+    scored = cfe.evaluate(scenarios, [0.9, 0.9, 0.3, 0.3, 0], target, battery=battery)
+    for row, worst in enumerate(scored.by_scenario()["worst_month_score"]):
+        months = cfe.analysis.by_month(scenarios.take([row]), scored)
+        assert worst == pytest.approx(months["score"].min(), abs=1e-9)
+    assert "none guaranteed, since months fall below the floor" in str(scored)
