@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cfetools.common.money import money, short_money
+from cfetools.exports.other_targets import UNSOLVED
 from cfetools.exports.purchase import NEW, SIGNED, contracts, cost_parts
 from cfetools.exports.record import Record
 from cfetools.model.plausible import WARNING
@@ -26,6 +27,17 @@ _RISKS = ("Score", "Scenarios", "Shortfall", "CO2 left")
 def warnings(record: Record) -> list[str]:
     """The notes that ask for a check before anything is signed."""
     return [note for note in record.report().notes if WARNING in note]
+
+
+def unproven(record: Record) -> str:
+    """A sentence if the search for these shares ended without its proof, and otherwise ""."""
+    result = record.result
+    if result.status != "feasible" or result.method in UNSOLVED:
+        return ""
+    if record.portfolios[0].score_bound is not None:
+        return "This score is the best found, and is not proven to be the best there is."
+    room = "" if result.gap is None else f" Another could save up to {result.gap:.2%}."
+    return f"This mix is not proven to be the cheapest.{room}"
 
 
 def key_figures(record: Record) -> list[Headline]:
@@ -63,6 +75,8 @@ def cost_facts(record: Record) -> Iterator[tuple[str, str]]:
     )
     if held:
         text += f" Signed contracts are {short(held)} a year, and new ones {short(new)}."
+    if doubt := unproven(record):
+        yield "Proof", doubt
     yield "Includes", text
     if (extra := _extra(record)) is None:
         yield (

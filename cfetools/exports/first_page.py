@@ -22,7 +22,8 @@ def first_page(record: Record) -> Iterator[str]:
     shown = _within(warnings, _WARNING_LINES)
     # The author's own note, such as that the data are simulated, goes wherever the page goes.
     remark = shorten(str(record.study.settings.get("note", "")), 2 * _LINE) if record.study else ""
-    room = _ROOM - sum(map(_lines, [*shown, verdict.sentence, remark])) - len(headline) // _HEADLINE
+    said = [*shown, verdict.sentence, remark, decision.unproven(record)]
+    room = _ROOM - sum(map(_lines, said)) - len(headline) // _HEADLINE
     several, loads_rows = len(loads.rows) > 1, len(loads.rows) + 3
     with_loads = several and len(loads.rows) <= _MOST_LOADS and room - loads_rows >= _LEAST_ROWS
     whole, brief = purchase_table(record), purchase_table(record, room - loads_rows * with_loads)

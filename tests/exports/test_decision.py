@@ -87,6 +87,17 @@ def test_the_cost_over_doing_nothing():
     assert "more ($6.00/MWh) than the $2.6M" in text
 
 
+def test_the_first_page_says_when_the_least_cost_is_not_proven():
+    study = flat_study()
+    proven = solved(study)
+    assert not decision.unproven(proven)
+    assert not decision.unproven(Record(score_study(study), study))
+    bound = 0.98 * proven.result.cost_per_mwh
+    rough = Record(replace(proven.result, status="feasible", lower_bound=bound), study)
+    first = WRITERS[".html"](rough).decode().split("Other targets")[0]
+    assert "not proven to be the cheapest. Another could save up to 2.00%." in first
+
+
 def test_the_workbooks_totals_add_up_with_a_battery_and_a_market():
     battery = cfe.Battery("Store", 5, 4, 0.9, 1000, min_mw=2)
     made = solved(replace(flat_study(market=30), batteries={"Plant": battery}))
