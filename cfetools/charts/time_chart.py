@@ -55,6 +55,7 @@ class TimeChart(Chart):
         )
         add_tooltip(self.strips, self._tip)
         super().__init__([*marks, self.strips], [self._time, axis], **frame)
+        self.add_class("cfe-timed")
 
     def on_day_click(self, picked: Callable[[int], object]) -> None:
         """Call `picked` with the day, counted from 1, on which the reader clicks."""

@@ -41,11 +41,11 @@ def _field(key: str, term: Term, may_require: bool) -> Field:
     return Field(key, label, "percent" if term.unit == "%" else "number", hint, words, required)
 
 
-def _prices(key: str, label: str, hint: str) -> tuple[Field, ...]:
+def _prices(key: str, label: str, hourly: str, hint: str) -> tuple[Field, ...]:
     """A price that is one number, or a column of a file."""
     return (
         Field(key, f"{label}, $/MWh", hint=hint),
-        Field(f"{key}.file", "Or prices hour by hour", "source", "No file"),
+        Field(f"{key}.file", hourly, "source", "No file"),
         Field(f"{key}.unit", "Unit of the prices", "text", "From the file; or c/kWh, …"),
         Field(f"{key}.where", "Only prices where", "pairs", "Location = West"),
     )
@@ -114,7 +114,7 @@ _WEATHER = (
     Field("weather.file", "Own weather record", "source", "None"),
 )
 _SITE = (
-    *_prices("market_price", "Price at the site", "The market's"),
+    *_prices("market_price", "Price at the site", "Hourly site prices", "The market's"),
     _ASSET.pop("settlement_floor"),
 )
 ASSET_MORE = {
@@ -134,23 +134,29 @@ STUDY = (
     Field("note", "Note for the report", "text", "None"),
 )
 _MARKET = (
-    *_prices("market.price", "Market price", "No market"),
+    *_prices("market.price", "Market price", "Hourly market prices", "No market"),
     *_declared(MarketTerms, "market.").values(),
 )
 STUDY_MORE = {"The market": _MARKET} | {
     title: (
         Field(f"grid.{key}", label, kind, "None"),
-        Field(f"grid.{key}.file", "Or hour by hour", "source", "No file"),
+        Field(f"grid.{key}.file", hourly, "source", "No file"),
         Field(
             f"grid.{key}.unit",
-            "Unit in the file",
+            f"Unit of {hourly.removeprefix('Hourly ')}",
             "choice",
             "No file",
             {u: u for u in GRID_UNITS[key]},
         ),
     )
-    for title, key, label, kind in (
-        ("The grid's carbon-free share", "share", "In every hour, %", "percent"),
-        ("The grid's emission factor", "emission_factor", "In every hour, t/MWh", "number"),
+    for title, key, label, hourly, kind in (
+        ("The grid's carbon-free share", "share", "Grid share, %", "Hourly grid share", "percent"),
+        (
+            "The grid's emission factor",
+            "emission_factor",
+            "Emissions, t/MWh",
+            "Hourly emissions",
+            "number",
+        ),
     )
 }

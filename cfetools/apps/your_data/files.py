@@ -25,8 +25,8 @@ _MAYBE_GRID = (
     "weather, pick it under an asset's “More”."
 )
 _PRICES = (
-    "This file holds prices. Pick them for the market under “More options” in step 4, or for a "
-    "site under its asset's “More”."
+    "This file holds prices. They count once they are picked for the market under “More options” "
+    "in step 4, or for a site under its asset's “More”."
 )
 _RECORD = "This is a fetched weather record. Assets at its coordinates use it by themselves."
 

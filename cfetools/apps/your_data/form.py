@@ -135,6 +135,13 @@ class Form(Priced, widgets.VBox):
     def _label(self, field: Field) -> str:
         return in_currency(field.label, self.currency)
 
+    def _full_label(self, field: Field) -> str:
+        """A label for use away from its group: "Battery hours", where the field says "Hours"."""
+        label, table = self._label(field), field.key.rpartition(".")[0]
+        if not table.isalpha() or table in label.casefold():
+            return label
+        return f"{table.title()} {label[0].lower()}{label[1:]}"
+
     def _toggle(self, _: object) -> None:
         # Built when first opened: all at once, a dozen assets would take seconds to appear.
         if not self._rest.children:
@@ -153,11 +160,14 @@ class Form(Priced, widgets.VBox):
             for field in self._fields[self._shown :]:
                 control = self.controls[field.key]
                 if control.value != "":
-                    texts[self._label(field)] = getattr(control, "label", control.value)
+                    texts[self._full_label(field)] = getattr(control, "label", control.value)
         known = {field.key: field for group in self._more.values() for field in group}
-        for key, value in self._given.items():
+        given = dict(self._given)
+        for key in [key for key in given if key in known and known[key].kind == "source"]:
+            given[key] = _take_source(key, given)
+        for key, value in given.items():
             field = known.get(key, Field(key, key, "text"))
-            texts[self._label(field)] = _text(field, value)
+            texts[self._full_label(field)] = _text(field, value)
         line = " · ".join(f"{label}: {text}" for label, text in texts.items())
         self._folded.show([line] * bool(line))
 
@@ -166,11 +176,7 @@ class Form(Priced, widgets.VBox):
 
     def _control(self, field: Field) -> widgets.Widget:
         if field.kind == "source":
-            # An offer may name its column alone, which must wait for its file.
-            take = self._given.pop if field.key in self._given else self._given.get
-            file, *rest = (take(_beside(field.key, key), None) for key in Source._fields)
-            file = AND.join(file) if isinstance(file, list) else file
-            chosen = Source(file, *(p if p is None else str(p) for p in rest)) if file else ""
+            chosen = _take_source(field.key, self._given)
             control = widgets.Dropdown(options=self._options(field, chosen), value=chosen)
         elif field.kind == "choice":
             chosen = self._given.pop(field.key, "")
@@ -211,6 +217,15 @@ def button(label: str, act: Callable[[], object], fail: Callable[[Exception], ob
     made = widgets.Button(description=label)
     made.on_click(clicked)
     return made
+
+
+def _take_source(file_key: str, flat: dict[str, Any]) -> Source | str:
+    """Take a file, its sheet and its column out of a table. Without a file, that is ""."""
+    if file_key not in flat:  # an offer may name its column alone, which must wait for its file
+        return ""
+    file, *rest = (flat.pop(_beside(file_key, key), None) for key in Source._fields)
+    file = AND.join(file) if isinstance(file, list) else file
+    return Source(file, *(part if part is None else str(part) for part in rest)) if file else ""
 
 
 def _text(field: Field, value: Any) -> str:

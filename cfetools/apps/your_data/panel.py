@@ -43,6 +43,7 @@ _WAYS |= {"In equal parts": "split"}
 _FIRST_TARGET = {"score": 0.9, "guarantee": 0.9}
 _CHANGED = "The settings have changed since this result and its downloads. Solve again."
 _NO_ZONE = "Which time zone is the load in? Fill in “Timezone of the study”, at the top."
+_EXAMPLE = "This example is simulated. Every step is filled in, and you can change any of them."
 _NO_COPY = "The browser cannot hold a copy of this work, so a reload would lose it. Save it."
 
 
@@ -63,7 +64,7 @@ class StudyPanel(Page):
         self._readings: dict[Source, Reading] = {}
         self._offers: dict[str, bytes] = {}  # a study file that comes later may name one
         self._held, self._zone_settled = 1, False
-        self.results, self.runs = Results(), RunsPanel()
+        self.results, self.runs = Results(lambda part: self.keeper.reveal(part)), RunsPanel()
         self.runner = WordedRunner(self._show, self._offer_fixes)
         self.files = FileBrowser(self._timezone, self._offer, self._use, self._changed)
         fail = self.files.runner.fail
@@ -183,6 +184,7 @@ class StudyPanel(Page):
         """Fill every step with the simulated example."""
         self.add_files(example_files().items())
         self.keeper.keep(self._work(), saved=True)  # there is nothing to lose yet
+        self.confirm.show(Prompt(_EXAMPLE, {"Solve the example": self.solve}))
 
     def clear(self) -> None:
         """Forget all files, settings and results."""
@@ -190,6 +192,7 @@ class StudyPanel(Page):
 
     def solve(self) -> None:
         """Solve the study as it is entered."""
+        self.confirm.show()
         self.fixes.show()
         self.files.runner.wait()  # offers get their columns once the files are read
         if self._needs_zone():
@@ -288,7 +291,7 @@ class StudyPanel(Page):
     def _resume(self, copy: Work | None, example: bool) -> None:
         if copy:
             self._open(copy)
-            self._added.show(["Your work is back from this browser's copy."])
+            self.confirm.show(Prompt("Your work is back from this browser's copy."))
         elif example:
             self.clear()
             self.start_example()

@@ -1,6 +1,6 @@
 """A solved study: the answer, its check, its charts and its downloads."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from functools import partial
 from html import escape
 from typing import Any, NamedTuple
@@ -11,7 +11,9 @@ from cfetools.analysis.guarantee.check import check_guarantee
 from cfetools.apps.questions.panel import Questions
 from cfetools.apps.widgets.page import Answer, Notes, card, grid
 from cfetools.apps.widgets.table import download_link
+from cfetools.apps.your_data.editor import PAGE
 from cfetools.apps.your_data.files import facts, warning
+from cfetools.apps.your_data.form import button
 from cfetools.apps.your_data.wording import WordedRunner, reword
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.common.progress import Progress, ProgressOption
@@ -28,6 +30,8 @@ from cfetools.studies.solve import quick_check, solve_study
 from cfetools.studies.uploads import STUDY_NAME
 
 _CELL = '<td data-label="{}">{}</td>'
+_UNLISTED = "Offers that are not taken, and so are listed only in the report: {}."
+_BELOW = (("Next questions ↓", ".cfe-questions"), ("Runs ↓", ".cfe-runs"))
 _LABELS = {
     "report.html": "Download the report",
     "report.xlsx": "Excel workbook",
@@ -74,19 +78,25 @@ def _export(solved: Solved, progress: Callable[[Progress], object]) -> dict[str,
 
 
 class Results(widgets.VBox):
-    """Cards that appear with the first result."""
+    """Cards that appear with the first result. `reveal` scrolls to a part of the page."""
 
-    def __init__(self) -> None:
+    def __init__(self, reveal: Callable[[str], object]) -> None:
         self.answer, self.check, self._notes = Answer(), widgets.HTML(), Notes()
         self._links, self._sharing, self._table = widgets.HTML(), widgets.HTML(), widgets.HTML()
-        self._warnings = widgets.HTML()
+        self._warnings, self._remark = widgets.HTML(), Notes()
         self.load = widgets.ToggleButtons().add_class("cfe-files")
         self.load.observe(lambda _: self._show_load(), "value")
         self._portfolios: dict[str, Portfolio] = {}
+        self._left_out: set[str] = set()
+        self._unlisted = Notes()
         self._shares, self.scores = widgets.VBox(), ScoreChart()
         self.exports, self.questions = WordedRunner(self._offer), Questions(reword)
+        onward = widgets.HBox(
+            [button(label, partial(reveal, part), self.exports.fail) for label, part in _BELOW]
+        )
+        tools = widgets.Box([self._links, onward.add_class("cfe-tools")]).add_class("cfe-onward")
         cards = [
-            card(self.answer, self._warnings, self._sharing, self._links, self.exports),
+            card(self.answer, self._remark, self._warnings, self._sharing, tools, self.exports),
             card(self.check, title="Does it hold in weather that it was not tuned to?"),
             self.load,
             grid(
@@ -95,7 +105,7 @@ class Results(widgets.VBox):
                 ),
                 card(self.scores, title="How it scores", caption="The spread over all scenarios."),
             ),
-            card(self._table, title="The contracts"),
+            card(self._unlisted, self._table, title="The contracts").add_class("cfe-unscrolled"),
             card(self._notes, title="What was assumed"),
         ]
         super().__init__(
@@ -109,6 +119,8 @@ class Results(widgets.VBox):
         record = solved.record
         report, several = record.report(), len(record.portfolios) > 1
         self.answer.show(report.headline, headlines(record.result))
+        # The author's own note, such as that the data are simulated, stays beside the answer.
+        self._remark.show(filter(None, [str(solved.request.settings.get("note", ""))]))
         self._sharing.value = _table_and_facts(report) if several else ""
         self._notes.show(map(reword, report.notes or ["Nothing beyond what was entered."]))
         self._warnings.value = "".join(warning(n) for n in report.notes if WARNING in n)
@@ -116,7 +128,11 @@ class Results(widgets.VBox):
         self._links.value = '<div class="cfe-caption">The downloads are being written.</div>'
 
         self._portfolios = {portfolio.load: portfolio for portfolio in record.portfolios}
-        self._shares.children = [PortfolioChart(record.portfolios[0].assets)]
+        self._left_out = _left_out(record)
+        self._shares.children = [
+            PortfolioChart(record.portfolios[0].assets, without=self._left_out)
+        ]
+        self._unlisted.show([_UNLISTED.format(len(self._left_out))] if self._left_out else [])
         if self.load.options != tuple(self._portfolios):
             self.load.options = tuple(self._portfolios)
             self.load.index = 0
@@ -144,18 +160,28 @@ class Results(widgets.VBox):
         if portfolio := self._portfolios.get(self.load.value):
             self._shares.children[0].show(portfolio)
             self.scores.show(portfolio)
-            self._table.value = _table_and_facts(portfolio_report(portfolio))
+            self._table.value = _table_and_facts(portfolio_report(portfolio), self._left_out)
+
+
+def _left_out(record: Record) -> set[str]:
+    """The offers that no load takes, where there are too many offers to list them all."""
+    names = [asset.name for asset in record.portfolios[0].assets]
+    unused = {name for name in names if not any(p.weights[name] for p in record.portfolios)}
+    return unused if len(names) > max(PAGE, len(unused)) else set()
 
 
 def _check(record: Record) -> Iterator[str]:
-    style = "cfe-warning" if record.verdict.outcome == "doubtful" else "cfe-finding"
+    worrying = record.verdict.outcome in ("doubtful", "unsupported")
+    style = "cfe-warning" if worrying else "cfe-finding"
     yield f'<div class="{style}"><b>{escape(reword(record.verdict.sentence))}</b></div>'
     yield from (f'<div class="cfe-notes">{escape(reword(line))}</div>' for line in record.evidence)
 
 
-def _table_and_facts(report: Report) -> str:
+def _table_and_facts(report: Report, without: Container[str] = ()) -> str:
     """Each cell carries its heading, which a narrow screen shows beside it."""
-    headings, *rows = ([escape(cell) for cell in row] for row in report.table)
+    first, *middle, last = report.table
+    kept = (first, *(row for row in middle if row[0] not in without), last)
+    headings, *rows = ([escape(cell) for cell in row] for row in kept)
     head = "".join(f"<th>{heading}</th>" for heading in headings)
     body = "".join(f"<tr>{''.join(map(_CELL.format, headings, row))}</tr>" for row in rows)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

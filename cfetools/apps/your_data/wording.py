@@ -25,8 +25,13 @@ _PHRASES = {
     "Add [market] with price": "Fill in “Market price”",
     "Give either file or constant_mw": "Pick its “Readings”, or fill in “Constant MW”, not both",
     "Add future_years = 1000 under [scenarios]": "Set future_years = 1000",
+    "add future_years = 1000 under [scenarios]": "set future_years = 1000",
+    "under [scenarios], write future_years = 1000 in place of resample": "set future_years = 1000",
+    "Pick as in where": "Set where",
+    "a list adds them up": "several such pairs, with semicolons between, are added up",
     "Under [scenarios], write future_years = 1000 in place of resample": "Set future_years = 1000",
     "set typical = true; if not, typical = false": "set typical = true; if not, to “No”",
+    "(seed ": "(random draw number ",
     "budget_per_mwh": "The budget",
     " under [scenarios]": "",
     " in [scenarios]": "",
@@ -85,7 +90,9 @@ def reword(text: str) -> str:
 
 def fixes(text: str) -> list[Fix]:
     """The settings that a message suggests and that the form offers as a choice."""
-    found = []
+    found: list[Fix] = []
+    if "Set capacity_mw" in text:  # the likelier fix needs a number, so a lone button would mislead
+        return found
     for setting in re.finditer(_SETTING, text):
         if (field := _FIELDS.get(setting["key"])) and field.kind == "choice":
             for value in map(_value, re.findall(_VALUE, setting["values"])):
@@ -109,6 +116,8 @@ def _reworded(part: re.Match[str]) -> str:
 
 
 def _value(text: str) -> Any:
+    if listed := re.fullmatch(r'\{ (".*?") = \[(.*)\] \}', text):  # the form repeats the column
+        text = "; ".join(f"{listed[1]} = {cell}" for cell in re.findall('"[^"]*"', listed[2]))
     return {"true": True, "false": False}.get(text, re.sub(r'[{}"]', "", text).strip())
 
 

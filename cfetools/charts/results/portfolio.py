@@ -1,6 +1,6 @@
 """How much of each asset a portfolio takes."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, Self
 
 import bqplot as bq
@@ -22,10 +22,13 @@ class PortfolioChart(Chart):
     ----------
     assets
         All the assets on offer. One that a portfolio lacks is drawn as not taken.
+    without
+        The names of assets that get no bar. The rest keep their colours.
     """
 
-    def __init__(self, assets: Sequence[Asset]) -> None:
-        self._assets = tuple(assets)
+    def __init__(self, assets: Sequence[Asset], *, without: Container[str] = ()) -> None:
+        colors = asset_colors(assets)
+        self._assets = assets = tuple(asset for asset in assets if asset.name not in without)
         self._tips: list[Tip] = [(asset.name, {}) for asset in assets]
         rows, zeros = np.arange(len(assets), dtype=float), np.zeros(len(assets))
         row = bq.OrdinalScale(reverse=True)
@@ -58,7 +61,7 @@ class PortfolioChart(Chart):
             )
 
         self._offered = bars([asset.max_share for asset in assets], [TRACK])
-        self.bars = bars(zeros, list(asset_colors(assets).values()))
+        self.bars = bars(zeros, [colors[asset.name] for asset in assets])
         self.signed = signed_stripes({"x": row, "y": share})
         self._values = labels(1, "end", [""] * len(assets))
         names = labels(0, "start", [shortened(asset.name) for asset in assets])
@@ -69,6 +72,7 @@ class PortfolioChart(Chart):
             height=max(320, 60 + 44 * len(assets)) if len(assets) > 3 else 80 + 52 * len(assets),
             left=12,
         )
+        self.add_class("cfe-shares")
 
     def show(self, portfolio: Portfolio) -> Self:
         """Draw a portfolio."""

@@ -97,6 +97,25 @@ def test_messages_use_the_labels_of_the_form():
     assert not re.search("_|=", reword('Set capacity_mw, or unit = "MW" if they are megawatts.'))
 
 
+def test_the_rows_that_a_message_suggests_can_be_typed_as_it_shows_them():
+    rows = "".join(
+        f"{at},{way} {'Day' if day else 'Night'},{mw}\n"
+        for at, day in zip(HOURS[:48], DAY, strict=False)
+        for way, mw in (("Offtake", 7), ("Injection", 1))
+    )
+    panel = StudyPanel({"meter.csv": f"Time,Register,Power (MW)\n{rows}".encode()})
+    typed = re.search("Set “Only rows where” to “(.*?)”", panel.files.problems.value)[1]
+    panel.files.forms["meter.csv"].controls["where"].value = typed
+    assert [read.series.tolist() for read in panel._readings.values()] == [[7] * 48]
+
+
+def test_capacity_factors_get_no_button_that_calls_them_megawatts():
+    panel = started(FILES | {"wind.csv": csv(West=0.8 * ~DAY)})
+    with pytest.raises(cfe.DataError, match="Set “Capacity”"):
+        panel.solve()
+    assert not panel.fixes.asked
+
+
 def test_a_hundred_offers_show_a_page_at_a_time():
     rows = "".join(f"Firm {k},1,{200 - k}\n" for k in range(100))
     panel = started({"load.csv": FILES["load.csv"], "o.csv": f"Project,MW,Price\n{rows}".encode()})
@@ -105,6 +124,32 @@ def test_a_hundred_offers_show_a_page_at_a_time():
     (row,) = panel.assets.table.children
     row.controls["price"].value = "0"
     assert cost(panel) == pytest.approx(sum(range(101, 109)) / 10, rel=1e-3)
+
+
+def test_among_many_offers_the_result_lists_only_those_taken():
+    dear = "".join(f"Dear {k},Firm,5,{500 + k}\n" for k in range(PAGE))
+    panel = started(FILES | {"more.csv": f"Project,Technology,MW,Price\n{dear}".encode()})
+    assert cost(panel) == pytest.approx(COST, rel=1e-3)
+    results = panel.results
+    assert re.findall('"Asset">([^<]*)', results._table.value) == [
+        "West Solar",
+        "West Wind",
+        "Total",
+    ]
+    assert results._shares.children[0].bars.y == pytest.approx([0.5, 0.4], abs=1e-3)
+    assert f"only in the report: {PAGE}." in results._unlisted.value
+
+
+def test_the_example_says_that_it_is_simulated_and_names_its_prices_as_the_form_does():
+    panel = StudyPanel()
+    panel.start_example()
+    assert "Hourly market prices: sites.csv › Price ($/MWh)<" in panel.study._folded.value
+    assert "simulated" in panel.confirm.asked[0].text
+    panel.study.controls["scenarios.future_years"].value = ""
+    panel.confirm.answer("Solve the example")
+    assert panel.result.market_cost_per_mwh is not None
+    assert "simulated" in panel.results._remark.value
+    assert not panel.confirm.asked
 
 
 def test_unfinished_work_is_saved_and_reopened_whole():
