@@ -11,6 +11,15 @@ from cfetools.common.size_limits import FILE_BYTES
 from cfetools.io.study.load import build_study
 from cfetools.studies.example import example_files
 
+# The browser's own count. A typed field, a choice from a list and a tick each count as a field.
+COUNT = """() => {
+  window.counted = { clicks: 0, fields: new Set() };
+  addEventListener("click", (event) => (counted.clicks += event.isTrusted), true);
+  addEventListener("input", ({ target }) => {
+    if (target.type !== "file") counted.fields.add(target);
+  }, true);
+}"""
+
 
 def upload(page, *paths):
     with page.expect_file_chooser() as chooser:
@@ -52,7 +61,7 @@ def test_from_upload_to_download(open_app, tmp_path, capsys):
     upload(page, tmp_path / "huge.csv")
     expect(page.locator(".cfe-too-large")).to_contain_text("500.0 MB, above the limit")
     upload(page, tmp_path / "junk.csv")
-    expect(page.locator(".cfe-warning")).to_contain_text("junk.csv")
+    expect(page.get_by_role("alert")).to_contain_text("junk.csv")
     upload(page, tmp_path / "sites.csv")
     expect(page.locator(".cfe-read")).to_contain_text("Solar (MW)")
     page.get_by_role("button", name="Add all as assets").click()
@@ -65,8 +74,9 @@ def test_from_upload_to_download(open_app, tmp_path, capsys):
     for row, price in zip(rows.all(), ("30", "40", "50"), strict=True):
         enter(row, "Price, $/MWh", price)
     page.get_by_role("button", name="Solve", exact=True).click()
-    expect(page.locator(".cfe-sentence")).to_contain_text("<script>x</script>: $")
-    expect(page.locator(".cfe-finding").last).to_contain_text("of 6 real years")
+    expect(page.locator(".cfe-result .cfe-sentence")).to_contain_text("<script>x</script>: $")
+    check = app.card("Does it hold in weather that it was not tuned to?")
+    expect(check).to_contain_text("of 6 real years")
     expect(app.card("What to buy").locator(".bargroup rect")).to_have_count(6)
 
     download(page.get_by_role("button", name="Save").first, tmp_path / "study.zip")
@@ -131,7 +141,7 @@ def test_from_a_folder_of_offers_to_a_decision(open_app, tmp_path):
     rows = app.card("3. Assets").locator(".cfe-form")
     cost = page.locator(".cfe-result .cfe-figure-value").first
 
-    # Four clicks and three typed fields.
+    page.evaluate(COUNT)
     upload(page, *paths)
     expect(page.locator(".cfe-prompt").first).to_contain_text("Which time zone")
     enter(page, "Timezone of the study", "America/Chicago")
@@ -145,6 +155,9 @@ def test_from_a_folder_of_offers_to_a_decision(open_app, tmp_path):
     expect(cost).to_be_in_viewport()
     download(download_link, tmp_path / "report.html")
     assert first in (tmp_path / "report.html").read_text("utf-8")
+    clicks, typed = page.evaluate("[counted.clicks, counted.fields.size]")
+    assert 0 < clicks <= 6
+    assert 0 < typed <= 3
 
     enter(rows.first, "Price, $/MWh", "45")
     solve.click()
