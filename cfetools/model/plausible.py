@@ -46,9 +46,14 @@ def _faults(
     demand = scenarios.mean_load_mw(load)
     for name, size in sizes.items():
         if _outside(size / demand, _SIZES):
-            fault = f"The load {load} is {demand:,.4g} MW. Is one of them in kW, and read as MW?"
-            yield f"{name} offers {size:,.4g} MW", fault
+            fault = f"The load {load} is {megawatts(demand)}. Is one of them in kW, and read as MW?"
+            yield f"{name} offers {megawatts(size)}", fault
 
 
 def _outside(value: float, usual: tuple[float, float]) -> bool:
     return value > 0 and not usual[0] <= value <= usual[1]
+
+
+def megawatts(value: float) -> str:
+    """A power of any size to four digits, as in "12,850 MW" or "0.0125 MW"."""
+    return f"{float(f'{value:.4g}'):,.12g} MW"

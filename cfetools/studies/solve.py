@@ -168,6 +168,8 @@ def quick_check(
     )
     if any(each.battery or each.method in ("slsqp", "gaussian") for each in portfolios):
         size *= _SLOWDOWN
+    if any(each.battery and each.target and each.target.monthly_floor for each in portfolios):
+        size *= _SLOWDOWN  # again, since the battery is run for each month
     whole = size <= _QUICK_BACKTEST
     return run_check(study, result, whole, time_limit=time_limit, progress=progress)
 

@@ -63,6 +63,6 @@ def test_the_notebook_works_in_jupyterlab(page, tmp_path, expected):
         page.goto(address.replace("/lab?", "/lab/tree/02_case_study_one.ipynb?"))
         page.get_by_text("| Idle").wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
+        page.locator("#jp-mainmenu-run").get_by_text("Run All Cells", exact=True).click()
         move_and_compare(App(page).wait(), expected)
         expect(page.locator(".cfe-chart .bargroup rect").first).to_be_visible()

@@ -1,6 +1,7 @@
 import json
 import signal
 import time
+import uuid
 
 import psutil
 import pytest
@@ -34,6 +35,14 @@ def test_the_landing_page_leads_to_an_app_and_back(page, server):
     while page.request.get(f"{server}api/kernels/{kernel}").ok:
         assert time.monotonic() < deadline, "the kernel outlived its page"
         time.sleep(0.2)
+
+
+def test_a_tab_from_an_earlier_server_is_refused_without_a_traceback(page, tmp_path):
+    with serving("serve_apps(0, browser=False)", tmp_path) as (_, address):
+        kernel = f"{address}api/kernels/{uuid.uuid4()}/channels"
+        assert page.request.get(kernel).status == 404
+        assert page.request.get(f"{address}static/favicon.ico").status == 404
+    assert "Traceback" not in (tmp_path / "server.log").read_text()
 
 
 def test_nothing_but_the_apps_is_served(page, server):

@@ -14,6 +14,7 @@ from typing import Any
 
 import zmq
 from jupyter_core.paths import jupyter_config_path
+from jupyter_server import DEFAULT_STATIC_FILES_PATH
 from jupyter_server.base.handlers import JupyterHandler
 from tornado import web
 from tornado.httpserver import HTTPServer
@@ -145,6 +146,8 @@ class _Server(Voila):
             number = getattr(signal, name, None)
             if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
                 signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+        # Jupyter's error page needs it, as when an old tab calls. Set this late, it adds no route.
+        self.app.settings["static_path"] = DEFAULT_STATIC_FILES_PATH
         self.listener.setblocking(False)
         http = HTTPServer(self.app, max_buffer_size=MAX_MESSAGE_BYTES)  # a proxy sends one frame
         http.add_socket(self.listener)

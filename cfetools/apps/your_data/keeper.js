@@ -1,7 +1,6 @@
 // The page's half of keeper.py. It keeps a copy of the work in IndexedDB, asks before the page is
 // left, and does what Python cannot: start a download, and scroll.
 async (image, scope) => {
-  const { URL } = window; // in an element's handler, the bare name is document.URL
   const pause = () => new Promise((done) => setTimeout(done, 50));
   let box;
   for (let tries = 0; !(box = image.closest(".cfe-keeper"))?.querySelector("textarea"); tries++) {

@@ -25,7 +25,8 @@ _SENDING = (
 def script(name: str, *arguments: object) -> str:
     """HTML that calls the function in a script of this folder with an element and `arguments`."""
     source = files(__package__).joinpath(name).read_text(encoding="utf-8")
-    call = f"({source})(this, ...{json.dumps(arguments)})"
+    # Within a handler, bare names such as URL would be those of the element or the document.
+    call = f"window.eval({json.dumps(source)})(this, ...{json.dumps(arguments)})"
     # A widget's HTML runs no <script>, but it does run an image's handler.
     return f'<img hidden alt="" src="{_PIXEL}" onload="{escape(call)}">'
 

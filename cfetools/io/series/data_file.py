@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from cfetools.common import size_limits
 from cfetools.common.errors import DataError
@@ -37,7 +38,7 @@ class Document:
         taken = {*self.picked_by, *(column.name for column in self.layout.columns)}
         return [c for c in self.table.columns if c.kind == "number" and c.name not in taken]
 
-    @property
+    @cached_property
     def value_columns(self) -> list[Column]:
         """The columns that may hold readings. A table with one row a day has none."""
         return [] if self.layout.across else [c for c in self.number_columns if not _is_helper(c)]

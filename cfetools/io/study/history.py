@@ -21,7 +21,7 @@ from cfetools.io.study.shared_weather import Doubt, on_real_weather, weather_dou
 from cfetools.io.study.usable import Say, Years, filled_rows, usable_years
 from cfetools.io.times import zones
 from cfetools.model.arrays import HOURS_PER_YEAR
-from cfetools.model.plausible import WARNING
+from cfetools.model.plausible import WARNING, megawatts
 from cfetools.model.scenarios import Scenarios
 
 # A few zones have moved their standard time. One fixed year keeps all series on one clock, and
@@ -158,7 +158,7 @@ def _scaled(entry: Entry, values: np.ndarray, say: Say) -> np.ndarray:
     if capacity and not capacity / 100 < values.max() < 1.2 * capacity:
         say(
             entry.name,
-            f"{WARNING}Output peaks at {values.max():,.4g} MW, but capacity_mw is {capacity:g}. "
+            f"{WARNING}Output peaks at {megawatts(values.max())}, but capacity_mw is {capacity:g}. "
             'Check unit. To scale a profile from 0 to 1 up to capacity_mw, set unit = "cf".',
         )
     return values

@@ -7,6 +7,7 @@ import numpy as np
 
 from cfetools.common.errors import InfeasibleError
 from cfetools.common.money import money
+from cfetools.model.plausible import megawatts
 from cfetools.model.target import promised_score, rounded_down
 from cfetools.solver.engine.lot_search import new_search
 from cfetools.solver.engine.oracle import MarginOracle
@@ -124,7 +125,7 @@ def _advice(buyer: Buyer, terms: list[str]) -> str:
         )
     times = f"{1 / offered:,.0f} times" if offered else "more than"
     return (
-        f"The load, {buyer.mean_load_mw:,.4g} MW on average, is {times} all that is on offer. "
+        f"The load, {megawatts(buyer.mean_load_mw)} on average, is {times} all that is on offer. "
         "Check the units and the sizes of both, or add assets."
     )
 
