@@ -12,7 +12,7 @@ from cfetools.solver.multi.joint import jointly
 from cfetools.solver.multi.joint_problem import make_joint
 from cfetools.solver.multi.margins import fairly, make_sharing
 from cfetools.solver.multi.sequential import in_turn
-from cfetools.solver.single.buyer import Buyer, make_buyer
+from cfetools.solver.single.buyer import Buyer, make_buyer, point_of
 from cfetools.solver.single.highest_score import feasible_point
 from cfetools.solver.single.optimize import certify
 from cfetools.studies.solve import portfolios_of
@@ -20,9 +20,9 @@ from cfetools.studies.solve import portfolios_of
 #: The methods of results whose shares no solver chose.
 UNSOLVED = ("given", "signed")
 _RUNGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99, 1.0)
-_GAP, _WIDEST_GAP, _EFFORT = 0.01, 0.05, 0.005
+_GAP, _WIDEST_GAP, _EFFORT = 0.01, 0.05, 0.05
 # The steps of one target's search: counted, not timed, so that a report repeats.
-_MOST_STEPS, _LEAST_STEPS, _WORK = 1500, 60, 2e10
+_MOST_STEPS, _LEAST_STEPS, _WORK = 1500, 60, 4e10
 _PROGRAM_WORK = 20
 _TOO_SLOW = "left out: it needs a longer solve"
 
@@ -126,7 +126,8 @@ def _solve(
 ) -> Portfolio | Allocation:
     """The buyers' result, with the assets shared in the same way as in `like`."""
     if isinstance(like, Portfolio):
-        return certify(buyers[0], _GAP, monitor, effort=_EFFORT)
+        start = None if like.method in UNSOLVED else point_of(like)
+        return certify(buyers[0], _GAP, monitor, start=start, effort=_EFFORT)
     for buyer in buyers:
         feasible_point(replace(buyer.unsigned(), pooled=True), monitor)
     if like.method in ("sequential", "split"):

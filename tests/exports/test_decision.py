@@ -54,6 +54,19 @@ def test_other_targets_keep_the_terms():
     assert (last["name"], last["reason"][:12]) == ("95%", "out of reach")
 
 
+def test_a_tender_of_a_hundred_offers_has_its_other_targets():
+    real, rng = cfe.cases.single_load(n=5), np.random.default_rng(0)
+    sites = [real.generation[k % 5] for k in range(100)]
+    output = [np.roll(site, 24 * rng.integers(-9, 9), axis=1) / 4 for site in sites]
+    assets = [cfe.Asset(f"O{k}", real.assets[k % 5].price + rng.random()) for k in range(100)]
+    drawn = cfe.future_years(cfe.Scenarios(assets, output, real.loads), 500)
+    result = cfe.optimize(drawn, cfe.Target(0.9, 0.95), gap=0.05)
+    found = other_targets.other_targets(result, replace(flat_study(), scenarios=drawn))
+    assert [each.reason for each in found] == ["", "", ""]
+    costs = [each.result.cost_per_mwh for each in found]
+    assert costs[0] < costs[1] < result.cost_per_mwh < costs[2]
+
+
 def test_other_targets_give_up_with_a_word(monkeypatch):
     monkeypatch.setattr(other_targets, "_WORK", 1)
     assert b"needs a long solve" in WRITERS[".html"](solved(flat_study()))
