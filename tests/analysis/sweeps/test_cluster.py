@@ -61,7 +61,6 @@ def test_a_sweep_on_a_cluster_can_be_cancelled(client, scenarios):
 
 @pytest.mark.parametrize("victims", [1, 2])
 def test_the_answers_survive_killed_workers(client, scenarios, victims):
-    client.wait_for_workers(2)
     doomed = list(client.run(os.getpid).values())[:victims]
 
     def kill(state):
@@ -72,6 +71,7 @@ def test_the_answers_survive_killed_workers(client, scenarios, victims):
     grid = cfe.cost_grid(scenarios, scores, client=client, progress=kill)
     assert not doomed
     pd.testing.assert_frame_equal(grid, cfe.cost_grid(scenarios, scores), check_exact=True)
+    client.wait_for_workers(2)  # an old cluster fails to close while a worker is restarting
 
 
 def test_something_else_is_refused(scenarios):
