@@ -20,7 +20,7 @@ from cfetools.studies.solve import portfolios_of
 #: The methods of results whose shares no solver chose.
 UNSOLVED = ("given", "signed")
 _RUNGS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.98, 0.99, 1.0)
-_GAP, _WIDEST_GAP, _EFFORT = 0.01, 0.05, 0.05
+_GAP, _WIDEST_GAP, _EFFORT = 0.01, 0.05, 0.25
 # The steps of one target's search: counted, not timed, so that a report repeats.
 _MOST_STEPS, _LEAST_STEPS, _WORK = 1500, 60, 4e10
 _PROGRAM_WORK = 20
