@@ -1,4 +1,4 @@
-"""Our own simplex and fused kernel, against the library and the general code that they replace."""
+"""Our own simplex, against the library that it replaces."""
 
 import inspect
 from collections import Counter
@@ -10,12 +10,10 @@ import numpy as np
 from scipy import sparse
 
 import cfetools as cfe
-from benchmarks.measure import TARGET, Row, case, faster, in_turns, timed
+from benchmarks.measure import TARGET, Row, case, faster, timed
 from cfetools.model.target import SCORE_TOLERANCE
 from cfetools.solver.engine import relaxation
-from cfetools.solver.engine.oracle import at_point
 from cfetools.solver.engine.simplex import BOUND, OWNER, RHS, RHS_PER_SCORE, solve_lps
-from cfetools.solver.scores import score_oracle
 
 
 def rows():
@@ -23,29 +21,6 @@ def rows():
         yield simplex(case(11))
     else:
         yield Row("Our simplex against HiGHS", "not run: install the bench extra")
-    for assets in (5, 11):
-        yield from fused(case(assets))
-
-
-def fused(scenarios):
-    assets, (load,) = len(scenarios.assets), scenarios.loads
-
-    def general(work, *arguments):
-        with patch.object(score_oracle, "MOST_ASSETS", 0):
-            return work(*arguments)
-
-    shares = np.full(assets, 2.5 / assets)
-    ours = score_oracle.ScoreOracle(scenarios, load)
-    theirs = general(score_oracle.ScoreOracle, scenarios, load)
-    passes = (lambda: at_point(ours, shares)[0], lambda: at_point(theirs, shares)[0])
-    solves = (
-        lambda: cfe.optimize(scenarios, TARGET).cost_per_mwh,
-        lambda: general(cfe.optimize, scenarios, TARGET).cost_per_mwh,
-    )
-    for what, works, repeats, tolerance in (("pass", passes, 50, 1e-9), ("solve", solves, 5, 1e-4)):
-        agrees = np.allclose(*(work() for work in works), rtol=tolerance, atol=0)
-        what = f"Fused kernel, one {what}, {assets} assets"
-        yield faster(what, *in_turns(works, repeats), "general kernel", agrees)
 
 
 def simplex(scenarios):
@@ -64,17 +39,23 @@ def simplex(scenarios):
         flops, seconds = timed(lambda: solve_lps(*arguments))
         total.update(ours=seconds, programs=len(starts))
         for number, start in enumerate(starts):
-            items = [*call.shared_items, *call.own_items[number : number + 1]]
+            items = [*call.shared_items, *(own for own in call.own_items[number] if own[0] >= 0)]
             cost, seconds = solve_in_highs(highs, call, start, items)
             ours = call.objectives[0] @ call.points[number] if call.solved[number] else np.inf
-            same = np.isclose(min(ours, call.cutoff), min(cost, call.cutoff), rtol=1e-6)
-            total.update(theirs=seconds, wrong=int(not same))
+            if not agree(ours, cost, call.cutoff):
+                # HiGHS keeps every row of its start, even a cut that has since left the pool.
+                cost = solve_in_highs(highs, call, call.bases[number], items)[0]
+            total.update(theirs=seconds, wrong=int(not agree(ours, cost, call.cutoff)))
         return flops
 
     with patch.object(relaxation, "solve_lps", both):
         cfe.optimize(scenarios, TARGET)
     what = f"Our simplex, the {total['programs']:,} LPs of a proof, {len(scenarios.assets)} assets"
     return faster(what, total["ours"], total["theirs"], "warm HiGHS", not total["wrong"])
+
+
+def agree(ours, theirs, cutoff):
+    return np.isclose(min(ours, cutoff), min(theirs, cutoff), rtol=1e-6)
 
 
 def solve_in_highs(highs, call, start, items):

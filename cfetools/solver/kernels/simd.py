@@ -37,23 +37,23 @@ def _typed(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[...,
     return signature, lambda context, builder, signature, args: emit(builder, *args)
 
 
-def emit_splat(builder: Any, value: Any, lanes: int = LANES) -> Any:
+def _splat(builder: Any, value: Any) -> Any:
     """Emit a vector with `value` in every lane."""
-    blank = ir.Constant(ir.VectorType(value.type, lanes), None)
+    blank = ir.Constant(ir.VectorType(value.type, LANES), None)
     first = builder.insert_element(blank, value, _I32(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, lanes), None))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, LANES), None))
 
 
-def emit_call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     """Emit a call of one of LLVM's own functions."""
     kind = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
-def emit_prefetch(builder: Any, address: Any) -> None:
+def _prefetch(builder: Any, address: Any) -> None:
     """Emit a fetch into the second-level cache. A whole scenario would overflow the first."""
     pointer = builder.inttoptr(address, cgutils.voidptr_t)
-    emit_call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _I32(0), _I32(2), _I32(1))
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, _I32(0), _I32(2), _I32(1))
 
 
 def _load(builder: Any, address: Any, element: Any) -> Any:
@@ -64,7 +64,7 @@ def _load(builder: Any, address: Any, element: Any) -> Any:
 @intrinsic
 def fill(context: Any, value: Any) -> Any:
     """`value` in every lane."""
-    return _typed(_lanes(types.float64), emit_splat)
+    return _typed(_lanes(types.float64), _splat)
 
 
 @intrinsic
@@ -106,7 +106,7 @@ def accumulate(context: Any, address: Any, a: Any, b: Any) -> Any:
         for first in range(0, LANES, LINE):
             part = ir.Constant(ir.VectorType(_I32, LINE), list(range(first, first + LINE)))
             factors = [builder.shuffle_vector(vector, vector, part) for vector in (a, b)]
-            sums = emit_call(builder, f"llvm.fmuladd.v{LINE}f64", line, *factors, sums)
+            sums = _call(builder, f"llvm.fmuladd.v{LINE}f64", line, *factors, sums)
         builder.store(sums, pointer, align=8)
 
     return _typed(types.void(types.int64, _lanes, _lanes), emit)
@@ -115,7 +115,7 @@ def accumulate(context: Any, address: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def prefetch(context: Any, address: Any) -> Any:
     """Start fetching the cache line at `address`. It cannot fault."""
-    return _typed(types.void(types.int64), emit_prefetch)
+    return _typed(types.void(types.int64), _prefetch)
 
 
 @intrinsic
@@ -123,7 +123,7 @@ def multiply_add(context: Any, a: Any, b: Any, c: Any) -> Any:
     """a × b + c."""
     return _typed(
         _lanes(_lanes, _lanes, _lanes),
-        lambda builder, *args: emit_call(builder, f"llvm.fmuladd.v{LANES}f64", _VECTOR, *args),
+        lambda builder, *args: _call(builder, f"llvm.fmuladd.v{LANES}f64", _VECTOR, *args),
     )
 
 

@@ -9,7 +9,6 @@ from cfetools.model.battery import Battery
 from cfetools.model.scenarios import Scenarios, picks_of, stored_rows
 from cfetools.solver.kernels.battery import SIDE_BY_SIDE, unmet_with_battery
 from cfetools.solver.kernels.score import address_table, unmet_kernel
-from cfetools.solver.kernels.score_float32 import MOST_ASSETS, unmet_fused
 from cfetools.solver.kernels.spans import NEAR
 from cfetools.solver.kernels.threads import in_pieces
 from cfetools.solver.scores.nearby import NearbyOracle
@@ -52,7 +51,6 @@ class ScoreOracle:
 
         table, by_energy = address_table(self._series), metric == "energy"
         base, sign = (0.0, 1.0) if emissions else (1.0, -1.0)
-        narrow = all(series.itemsize == 4 for series in self._series)
         if battery:
             spans, terms = Spans(scenarios), (battery.hours, battery.efficiency)
             kernel = partial(unmet_with_battery, table, spans.edges, by_energy, base, sign, *terms)
@@ -74,10 +72,8 @@ class ScoreOracle:
                 self.nearby = partial(NearbyOracle, spans, series, whole)
             self.pass_effort = spans.stored * self.effort + spans.sources.size * len(self._series)
         else:
-            if narrow and grid is None and len(output) <= MOST_ASSETS:
-                kernel = partial(unmet_fused, table, hours, by_energy)
-            else:
-                kernel = partial(unmet_kernel(narrow), table, hours, by_energy, base, sign)
+            narrow = all(series.itemsize == 4 for series in self._series)
+            kernel = partial(unmet_kernel(narrow), table, hours, by_energy, base, sign)
             self._unmet = partial(self._row_by_row, kernel, np.arange(self.count), 1)
 
     def __call__(self, rows: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
