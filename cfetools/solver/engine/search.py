@@ -23,8 +23,9 @@ _ROUGH_TOLERANCE = 2e-3
 # A proof that has used 1% of the work budget is a hard one. It then pays to spend up to 20% of
 # the budget on local search for a better portfolio, which branching is slow to find.
 _FIRST_TRY, _PERTURB_WORK = 0.01, 0.2
-# That search takes dozens of passes over the scenarios, so slow passes earn a longer first try.
-_FIRST_TRY_PASSES, _LONGEST_FIRST_TRY = 80, 0.08
+# That search takes dozens of passes over the scenarios. A proof that is within 1% is likely to
+# close in as many, so it gets them first, up to 8% of the budget.
+_NEAR_GAP, _SECOND_TRY_PASSES, _SECOND_TRY = 0.01, 80, 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +73,7 @@ class Search:
         self.ceiling = math.inf
         one_pass = sum(need.oracle.pass_effort for need in problem.requirements)
         self._work = effort * max(_DEFAULT_WORK, _DEFAULT_PASSES * one_pass)
-        passes = _FIRST_TRY_PASSES * one_pass
-        self._first_try = min(max(passes, _FIRST_TRY * self._work), _LONGEST_FIRST_TRY * self._work)
+        self._second_try = min(_SECOND_TRY_PASSES * one_pass, _SECOND_TRY * self._work)
         self._tolerance = min(gap / 5, 1e-4)
         # For each item, a lower bound on the cost of any point that satisfies it.
         self._item_bounds = np.full(len(self.model.group), -math.inf)
@@ -203,8 +203,11 @@ class Search:
 
     def _close(self) -> None:
         """Try to close the whole gap. If that takes long, close part of it before going on."""
-        model = self.model
-        if self._branch_and_bound(self._tree(math.inf), self._first_try):
+        model, first = self.model, self._tree(math.inf)
+        if self._branch_and_bound(first, _FIRST_TRY * self._work):
+            return
+        near = self.known_gap is not None and self.known_gap < _NEAR_GAP
+        if near and self._branch_and_bound(first, self._second_try):
             return
         if self.point is not None:
             last = model.spent + _PERTURB_WORK * self._work
