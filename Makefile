@@ -4,6 +4,8 @@ LOWEST := .venv-lowest
 WORKERS ?= 2
 # The newest release of a dependency may have no wheel, as on Intel Macs.
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --editable
+# The tests start dozens of processes, and each would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: app lab test test-lowest lint docs wheel bench paper
 
@@ -13,8 +15,11 @@ app: .venv/installed
 lab: .venv/installed
 	$(BIN)/cfetools lab notebooks
 
+# The workers fill the cores, so idle BLAS threads would only spin.
+test test-lowest: export OPENBLAS_NUM_THREADS = 1
+
 test: .venv/tested
-	$(BIN)/pytest -n $(WORKERS) --dist loadfile
+	$(BIN)/pytest -n $(WORKERS)
 
 # The floors are resolved first and alone, so that the test tools can be current.
 test-lowest: .venv/tested
@@ -22,7 +27,7 @@ test-lowest: .venv/tested
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct \
 		--extra cluster --extra netcdf --extra weather pyproject.toml > $(LOWEST)/floors.txt
 	$(BIN)/uv pip install --python $(LOWEST) --constraint $(LOWEST)/floors.txt --editable ".[dev]"
-	$(LOWEST)/bin/pytest -n $(WORKERS) --dist loadfile
+	$(LOWEST)/bin/pytest -n $(WORKERS)
 
 lint: .venv/tested
 	$(BIN)/ruff check .
@@ -53,9 +58,9 @@ $(BIN)/python:
 	touch $@
 
 .venv/tested: pyproject.toml | $(BIN)/python
-	$(INSTALL) ".[dev]"
+	$(INSTALL) ".[dev]" --no-compile
 	touch $@ .venv/installed
 
 .venv/documented: pyproject.toml | $(BIN)/python
-	$(INSTALL) ".[docs]"
+	$(INSTALL) ".[docs]" --no-compile
 	touch $@ .venv/installed

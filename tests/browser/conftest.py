@@ -1,8 +1,8 @@
 """One app server and one Chromium for all browser tests."""
 
 import os
+import re
 import shutil
-from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
@@ -24,7 +24,9 @@ def pytest_runtest_makereport():
 def chromium():
     with sync_playwright() as playwright:
         try:
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            browser = playwright.chromium.launch(
+                executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+            )
         except Error as error:
             pytest.skip(f"no Chromium; run `playwright install chromium` ({error.message[:80]})")
         expect.set_options(timeout=60_000)
@@ -54,9 +56,9 @@ def page(chromium):
         outside.append(route.request.url)
         route.abort()
 
-    context = chromium.new_context(viewport={"width": 1280, "height": 900})
+    context = chromium.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
     context.set_default_timeout(PATIENCE_SECONDS * 1000)
-    context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", refuse)
+    context.route(re.compile(r"^(?!\w+://127\.0\.0\.1[:/])"), refuse)
     page = context.new_page()
     yield page
     page.goto("about:blank")  # leaving an app stops its kernel
