@@ -87,7 +87,7 @@ class CostGridPanel(Page):
         as_published, grid = result
         costs = _labelled(grid)
         shades = costs / (costs.abs().max(axis=None) or 1)
-        self.table.show(costs.astype(object).fillna("out of reach"), shades=shades)
+        self.table.show(costs.astype(object).mask(costs.isna(), "out of reach"), shades=shades)
         unproven = [f"{percent(p)} in {percent(sure)}" for sure, p in grid.attrs["feasible"]]
         proof = f"Not proven cheapest: {', '.join(unproven)}." if unproven else ""
         self.notes.show([proof or "Every cost is proven to be the least.", *grid.attrs["notes"]])

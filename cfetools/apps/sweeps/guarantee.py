@@ -133,4 +133,4 @@ class GuaranteePanel(Page):
         self.notes.show(costs.attrs["notes"])
         self.curve.show(dict(added.items()), chosen=sure)
         table = costs.rename(percent).T.rename_axis("scenarios")
-        self.table.show(table.astype(object).fillna("out of reach"))
+        self.table.show(table.astype(object).mask(table.isna(), "out of reach"))
