@@ -152,7 +152,7 @@ def _find_days(
         years = np.full_like(days, settings.first_year or stand_in)
     first = (np.clip(years - 1970, -99, 299) * 12 + np.clip(months, 1, 12) - 1).astype("M8[M]")
     ordinals = first.astype("M8[D]").astype(np.int64) + days - 1
-    beyond = (first + (1 if by_month else 12)).astype("M8[D]").astype(np.int64)
+    beyond = (first + np.timedelta64(1 if by_month else 12, "M")).astype("M8[D]").astype(np.int64)
     bad = (days < 1) | (ordinals >= beyond) | (months < 1) | (months > 12)
     if (bad := bad | (years < 1900) | (years > 2200)).any():
         raise bad_cell(table, day, bad, "makes no date with the year and month beside it")
