@@ -46,7 +46,7 @@ def test_a_folder_imports_only_from_those_above_it(folder):
 
 @pytest.mark.parametrize("folder", ORDER)
 def test_a_folder_is_small_and_says_its_job(folder):
-    assert len(modules(folder)) <= 13
+    assert len(modules(folder)) <= 12
     for path in (SOURCE / folder).glob("*.py"):
         summary = ast.get_docstring(ast.parse(path.read_text("utf-8"))).split("\n\n")[0]
         assert "\n" not in summary, path

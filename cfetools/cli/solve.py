@@ -13,8 +13,8 @@ from dataclasses import fields
 from cfetools.analysis.guarantee.check import check_guarantee
 from cfetools.common.errors import DataError
 from cfetools.common.progress import Progress
+from cfetools.exports.content.record import Record, to_json
 from cfetools.exports.export import check_destination, export
-from cfetools.exports.record import Record, to_json
 from cfetools.io.study.load import load_study
 from cfetools.model.results.report import printable, wrap
 from cfetools.model.scenarios import Scenarios

@@ -8,8 +8,8 @@ from typing import Any
 from cfetools.analysis.guarantee.check import GuaranteeCheck
 from cfetools.common.checks import suggest
 from cfetools.common.errors import DataError
+from cfetools.exports.content.record import Record, to_json
 from cfetools.exports.page import to_html
-from cfetools.exports.record import Record, to_json
 from cfetools.exports.sheets import to_csv
 from cfetools.exports.workbook import to_xlsx
 from cfetools.io import sources

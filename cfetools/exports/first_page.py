@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from html import escape
 from textwrap import shorten
 
-from cfetools.exports import decision, listings
+from cfetools.exports.content import decision, listings
+from cfetools.exports.content.purchase import purchase_table
+from cfetools.exports.content.record import TITLE, Record
 from cfetools.exports.markup import facts, notes, section, tag
-from cfetools.exports.purchase import purchase_table
-from cfetools.exports.record import TITLE, Record
 
 # What a Letter page has left for contracts, loads and warnings, in rows of a table.
 _ROOM, _LEAST_ROWS = 24, 14

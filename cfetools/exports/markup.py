@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-from cfetools.exports.table import Column, Table
+from cfetools.exports.content.table import Column, Table
 from cfetools.model.results.report import amount
 
 

@@ -6,10 +6,11 @@ from importlib.resources import files
 import pandas as pd
 
 from cfetools.analysis.hourly import hourly_supply, score_map
-from cfetools.exports import decision, listings, svg
+from cfetools.exports import svg
+from cfetools.exports.content import decision, listings
+from cfetools.exports.content.record import FORMAT, TITLE, Record
 from cfetools.exports.first_page import first_page
 from cfetools.exports.markup import facts, notes, section, tag
-from cfetools.exports.record import FORMAT, TITLE, Record
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.results.portfolio_text import portfolio_report

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from cfetools.exports.record import FORMAT, Record, to_json
+from cfetools.exports.content.record import FORMAT, Record, to_json
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.report import inert
 from cfetools.version import __version__

@@ -7,11 +7,11 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_range
 
-from cfetools.exports import decision, listings
-from cfetools.exports.purchase import kinds_table, purchase_table
-from cfetools.exports.record import TITLE, Record
+from cfetools.exports.content import decision, listings
+from cfetools.exports.content.purchase import kinds_table, purchase_table
+from cfetools.exports.content.record import TITLE, Record
+from cfetools.exports.content.table import Column, Table
 from cfetools.exports.sheets import add_data_sheets, write_text
-from cfetools.exports.table import Column, Table
 
 _ACCENT, _GREY, _MISSED = "#0b7268", "#8d979f", "#ee8572"
 _WIDTH, _CHART_ROWS = 15, 16

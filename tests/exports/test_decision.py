@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 
 import cfetools as cfe
-from cfetools.exports import decision, listings, other_targets, record
+from cfetools.exports.content import decision, listings, other_targets, record
+from cfetools.exports.content.purchase import purchase_table
+from cfetools.exports.content.record import Record
 from cfetools.exports.export import WRITERS
-from cfetools.exports.purchase import purchase_table
-from cfetools.exports.record import Record
 from cfetools.io.study.load import build_study
 from cfetools.studies.solve import score_study
 

@@ -8,7 +8,7 @@ import ipywidgets as widgets
 
 from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
-from cfetools.exports.record import Record
+from cfetools.exports.content.record import Record
 from cfetools.io.study.load import Study
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios

@@ -16,7 +16,7 @@ from cfetools.apps.widgets.page import Answer, Notes, Page, card
 from cfetools.apps.widgets.runner import Runner
 from cfetools.charts.chart import stylesheet
 from cfetools.common.errors import DataError
-from cfetools.exports.record import Record
+from cfetools.exports.content.record import Record
 
 _TEXT = re.compile(r"(?<=>)[^<>]+")  # what is between the tags
 _ALONE = (

@@ -12,7 +12,7 @@ from cfetools.apps.widgets.page import card, grid
 from cfetools.apps.widgets.table import Table
 from cfetools.charts import ScoreChart
 from cfetools.charts.results.costs import CostSpreadChart
-from cfetools.exports.record import Record
+from cfetools.exports.content.record import Record
 from cfetools.model.results.headlines import Headline
 from cfetools.model.target import percent
 

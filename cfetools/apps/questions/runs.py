@@ -11,7 +11,7 @@ from cfetools.apps.widgets.page import Answer, Notes, card
 from cfetools.apps.widgets.table import Table
 from cfetools.common.errors import DataError
 from cfetools.common.money import money
-from cfetools.exports.record import Record
+from cfetools.exports.content.record import Record
 from cfetools.studies.runs import (
     Comparison,
     Run,

@@ -17,8 +17,8 @@ from cfetools.apps.your_data.form import button
 from cfetools.apps.your_data.wording import WordedRunner, reword
 from cfetools.charts import PortfolioChart, ScoreChart
 from cfetools.common.progress import Progress, ProgressOption
+from cfetools.exports.content.record import Record
 from cfetools.exports.export import WRITERS
-from cfetools.exports.record import Record
 from cfetools.io.sources import Files
 from cfetools.model.plausible import WARNING
 from cfetools.model.results.headlines import headlines

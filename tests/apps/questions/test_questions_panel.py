@@ -18,7 +18,7 @@ from cfetools.apps.questions.runs import RunsPanel
 from cfetools.apps.widgets.controls import PercentSlider
 from cfetools.apps.widgets.runner import FOREGROUND
 from cfetools.apps.your_data.wording import reword
-from cfetools.exports.record import Record
+from cfetools.exports.content.record import Record
 from cfetools.io.study.load import build_study
 
 ROWS = "".join(

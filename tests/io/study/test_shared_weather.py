@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import cfetools as cfe
-from cfetools.exports.record import Record
+from cfetools.exports.content.record import Record
 from cfetools.io.study.load import build_study
 from cfetools.simulation import LoadShape, WindSite, simulate
 

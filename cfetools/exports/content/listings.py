@@ -8,9 +8,9 @@ import pandas as pd
 
 from cfetools.analysis.hourly import hourly_supply
 from cfetools.common.money import symbol
-from cfetools.exports.other_targets import UNSOLVED
-from cfetools.exports.record import Record
-from cfetools.exports.table import Column, Row, Table, sums
+from cfetools.exports.content.other_targets import UNSOLVED
+from cfetools.exports.content.record import Record
+from cfetools.exports.content.table import Column, Row, Table, sums
 from cfetools.model.results.allocation import Allocation
 from cfetools.model.results.portfolio import Portfolio
 from cfetools.model.scenarios import Scenarios

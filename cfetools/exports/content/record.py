@@ -14,7 +14,7 @@ from cfetools.analysis.guarantee.check import GuaranteeCheck
 from cfetools.analysis.guarantee.verdict import BLIND_SPOTS, Verdict, judge
 from cfetools.analysis.questions.months import by_month
 from cfetools.common.errors import DataError
-from cfetools.exports.other_targets import OtherTarget, other_targets
+from cfetools.exports.content.other_targets import OtherTarget, other_targets
 from cfetools.io.study.load import Study
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.results.allocation import Allocation, allocation_report

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from cfetools.common.money import money, short_money
-from cfetools.exports.other_targets import UNSOLVED
-from cfetools.exports.purchase import NEW, SIGNED, contracts, cost_parts
-from cfetools.exports.record import Record
+from cfetools.exports.content.other_targets import UNSOLVED
+from cfetools.exports.content.purchase import NEW, SIGNED, contracts, cost_parts
+from cfetools.exports.content.record import Record
 from cfetools.model.plausible import WARNING
 from cfetools.model.results.headlines import Headline, promised
 from cfetools.model.results.portfolio_text import portfolio_facts

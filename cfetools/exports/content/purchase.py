@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from cfetools.common.money import symbol
-from cfetools.exports.other_targets import UNSOLVED
-from cfetools.exports.record import Record
-from cfetools.exports.table import Column, Row, Table, sums
+from cfetools.exports.content.other_targets import UNSOLVED
+from cfetools.exports.content.record import Record
+from cfetools.exports.content.table import Column, Row, Table, sums
 from cfetools.model.arrays import HOURS_PER_YEAR
 from cfetools.model.results.portfolio_text import PART_NAMES
 
