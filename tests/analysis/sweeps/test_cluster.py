@@ -11,13 +11,17 @@ import cfetools as cfe
 pytestmark = pytest.mark.timeout(120)  # a scheduler that loses a worker has been seen to hang
 
 distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask")
 TARGET = cfe.Target(0.9, 0.9)
 
 
 @pytest.fixture(scope="module")
 def client():
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    # Dask gives up for good on a worker that is absent 15 s after a death, even an earlier one.
+    patience = {"distributed.deploy.lost-worker-timeout": "1h"}
     with (
+        dask.config.set(patience),
         distributed.LocalCluster(host="127.0.0.1", **options) as cluster,
         distributed.Client(cluster) as client,
     ):
