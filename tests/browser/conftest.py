@@ -58,7 +58,7 @@ def page(chromium):
 
     context = chromium.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
     context.set_default_timeout(PATIENCE_SECONDS * 1000)
-    context.route(re.compile(r"^(?!\w+://127\.0\.0\.1[:/])"), refuse)
+    context.route(re.compile(r"^(?!\w+://127\.0\.0\.1(:\d+)?/)"), refuse)
     page = context.new_page()
     yield page
     page.goto("about:blank")  # leaving an app stops its kernel

@@ -40,7 +40,7 @@ def address_table(series: Sequence[np.ndarray]) -> np.ndarray:
 
 
 @compiled
-def aligned_lanes(count: int) -> np.ndarray:
+def _aligned_lanes(count: int) -> np.ndarray:
     """Room for `count` vectors that do not straddle cache lines."""
     room = np.zeros(count * LANES + 8)
     skip = (-np.int64(room.ctypes.data) % 64) // 8
@@ -48,7 +48,7 @@ def aligned_lanes(count: int) -> np.ndarray:
 
 
 @compiled
-def pad_last_hours(
+def _pad_last_hours(
     start: np.ndarray, size: np.ndarray, hour: int, hours: int, room: np.ndarray
 ) -> None:
     """Redirect the last vector to zero-padded copies, so that nothing is read past a series."""
@@ -85,10 +85,10 @@ def unmet_kernel(narrow: bool) -> Any:
         assets, series = shares.shape[1], len(table)
         size = table[:, 2].copy()
         start, factors = np.empty(series, np.int64), np.ones(assets + 1)
-        padding = aligned_lanes(series)
+        padding = _aligned_lanes(series)
         # numba frees an array after its last use by name, so what is reached only by address
         # shares its memory with `sums`.
-        room = aligned_lanes(_TILE // LANES + assets + 1)
+        room = _aligned_lanes(_TILE // LANES + assets + 1)
         sums = room[_TILE : _TILE + (assets + 1) * LINE]
         first_sum, first_carried = np.int64(sums.ctypes.data), np.int64(room.ctypes.data)
         one, bases, signs = fill(1.0), fill(base), fill(sign)
@@ -116,7 +116,7 @@ def unmet_kernel(narrow: bool) -> Any:
             while first < hours:
                 last = min(first + _TILE, hours - hours % LANES)
                 if last == first:
-                    pad_last_hours(start, size, first, hours, padding)
+                    _pad_last_hours(start, size, first, hours, padding)
                     last += LANES
 
                 for low in range(0, assets + 1, group):
